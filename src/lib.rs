@@ -1,0 +1,8 @@
+//! Forward solver for fluorescence tomography.
+#![allow(dead_code, unused_imports)]
+
+mod blob;
+
+mod geometry;
+
+mod mesh;

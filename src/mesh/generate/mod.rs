@@ -1,0 +1,5 @@
+//! Meshes made from shapes.
+
+mod grid;
+
+pub use grid::{GridCells, grid};
