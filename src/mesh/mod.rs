@@ -6,6 +6,7 @@ pub mod generate;
 mod jagged;
 mod locate;
 mod orient;
+pub mod refine;
 mod stored;
 #[cfg(test)]
 mod tests;
