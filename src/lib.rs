@@ -3,6 +3,8 @@
 
 mod blob;
 
+mod text;
+
 mod geometry;
 
 mod mesh;

@@ -2,12 +2,15 @@
 
 mod build;
 mod cells;
+pub mod conform;
 pub mod generate;
 mod jagged;
 mod locate;
 mod orient;
 pub mod refine;
+pub mod read;
 mod stored;
+pub mod summary;
 #[cfg(test)]
 mod tests;
 
