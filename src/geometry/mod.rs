@@ -1,7 +1,9 @@
 //! Points, shapes, quadrature and polynomial bases, in two and three dimensions.
 
+pub mod basis;
 mod bounds;
 pub mod polygon;
+pub mod quadrature;
 mod shape;
 pub mod simplex;
 pub mod vector;

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use super::vector::{add, distance, sub};
+use super::vector::{add, distance, norm, scale, sub};
 use super::{Bounds, Point, polygon};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -53,6 +53,52 @@ impl Shape {
         }
     }
 
+    /// The point of the boundary nearest to `point`, and the outward normal there. At an edge or
+    /// a corner that is the mean of the normals that meet.
+    pub fn nearest_boundary(&self, dimension: usize, point: Point) -> (Point, Point) {
+        let nearest = match self {
+            Self::Box { min, max } => {
+                let mut nearest = [0, 1, 2].map(|axis| point[axis].clamp(min[axis], max[axis]));
+                let walls = (0..dimension).flat_map(|axis| [(axis, min[axis]), (axis, max[axis])]);
+                let gap = |&(axis, wall): &(usize, f64)| (nearest[axis] - wall).abs();
+                if let Some((axis, wall)) = walls.min_by(|a, b| gap(a).total_cmp(&gap(b))) {
+                    nearest[axis] = wall;
+                }
+                nearest
+            }
+            Self::Ball { center, radius } => add(*center, stretched(sub(point, *center), *radius)),
+            Self::Polygon { points } => polygon::nearest_on_outline(points, point),
+            Self::Cylinder {
+                center,
+                radius,
+                height,
+            } => {
+                let ([x, y, z], half) = (sub(point, *center), height / 2.0);
+                let (across, along) = (x.hypot(y) - radius, z.abs() - half);
+                let on_side = across >= along.min(0.0);
+                let mut nearest = [x, y, 0.0];
+                if on_side {
+                    nearest = stretched(nearest, *radius);
+                }
+                nearest[2] = if on_side {
+                    z.clamp(-half, half)
+                } else {
+                    half.copysign(z)
+                };
+                add(*center, nearest)
+            }
+        };
+        let step = 1e-6 * self.bounds(dimension).diagonal();
+        let mut slope = [0.0; 3];
+        for axis in 0..dimension {
+            let (mut ahead, mut behind) = (nearest, nearest);
+            ahead[axis] += step;
+            behind[axis] -= step;
+            slope[axis] = self.distance(dimension, ahead) - self.distance(dimension, behind);
+        }
+        (nearest, stretched(slope, 1.0))
+    }
+
     pub fn bounds(&self, dimension: usize) -> Bounds {
         let around = |center: &Point, half| Bounds::of([sub(*center, half), add(*center, half)]);
         match self {
@@ -87,6 +133,14 @@ impl Shape {
     }
 }
 
+/// The vector with a new length; along x if it has no direction.
+fn stretched(vector: Point, length: f64) -> Point {
+    match norm(vector) {
+        0.0 => [length, 0.0, 0.0],
+        old => scale(vector, length / old),
+    }
+}
+
 /// The signed distance to a product of sets, from the signed distance to each.
 fn combine(gaps: &[f64]) -> f64 {
     let outside: f64 = gaps.iter().map(|gap| gap.max(0.0).powi(2)).sum();
@@ -111,6 +165,11 @@ mod tests {
         };
         assert_eq!(cylinder.distance(3, [0.0, 0.0, 2.5]), -0.5);
         assert_eq!(cylinder.distance(3, [5.0, 0.0, -7.0]), 5.0);
+
+        let (rim, normal) = cylinder.nearest_boundary(3, [0.0, 1.5, 1.0]);
+        assert!(rim == [0.0, 2.0, 1.0] && distance(normal, [0.0, 1.0, 0.0]) < 1e-9);
+        let (cap, normal) = cylinder.nearest_boundary(3, [1.0, 0.0, -4.0]);
+        assert!(cap == [1.0, 0.0, -3.0] && distance(normal, [0.0, 0.0, -1.0]) < 1e-9);
 
         let corners = [(0, 0), (4, 0), (4, 2), (2, 2), (2, 4), (0, 4)];
         let points = corners

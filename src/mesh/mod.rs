@@ -4,6 +4,7 @@ mod build;
 mod cells;
 pub mod conform;
 pub mod generate;
+mod integrate;
 mod jagged;
 mod locate;
 mod orient;
@@ -18,6 +19,7 @@ use std::sync::OnceLock;
 
 pub use build::MeshError;
 pub use cells::Cells;
+pub use integrate::Classes;
 pub use jagged::Jagged;
 pub use locate::BoundaryPoint;
 

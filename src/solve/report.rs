@@ -1,0 +1,129 @@
+//! A job's result, as its JSON.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use crate::spec::{Model, Warning};
+
+/// What a job found. Keys that do not apply are left out.
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
+pub struct Report {
+    pub model: Model,
+    pub dimension: usize,
+    pub cells: usize,
+    /// The size of the system that was factored.
+    pub unknowns: usize,
+    pub degree: usize,
+    /// Whether mesh, matrix and factorisation came from an earlier job.
+    pub cached: bool,
+    /// The memory that the job was predicted to need, in bytes.
+    pub memory_bytes: u64,
+    pub seconds: Seconds,
+    pub warnings: Vec<Warning>,
+    /// One for each source, in order.
+    pub solutions: Vec<Solution>,
+    /// One row for each mesh of a convergence study. The solutions are those of the last.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub study: Vec<Level>,
+    /// One row for each attempt to meet `tolerance`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub refinement: Vec<Level>,
+}
+
+/// Time by stage. The factorisation's includes its ordering.
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize, ToSchema)]
+pub struct Seconds {
+    pub mesh: f64,
+    pub assemble: f64,
+    pub factor: f64,
+    pub solve: f64,
+    pub total: f64,
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize, ToSchema)]
+pub struct Solution {
+    /// u at each probe; for light, the excitation's amplitude.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub probes: Vec<f64>,
+    /// Of u, or of the excitation's amplitude. Absent with `store: readings`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub norms: Option<Norms>,
+    /// The backward error of the linear solve.
+    pub residual: f64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub errors: Option<Errors>,
+    /// The relative L2 error of the field, or the worse of two bands. With `store: readings`,
+    /// the relative error of the readings taken as one vector.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub estimated_error: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub excitation: Option<Readings>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub emission: Option<Readings>,
+}
+
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, ToSchema)]
+pub struct Norms {
+    pub l2: f64,
+    pub min: f64,
+    pub max: f64,
+}
+
+/// Absolute errors against `exact`. The light models have only the first two.
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize, ToSchema)]
+pub struct Errors {
+    /// ‖u − u₀‖.
+    pub l2: f64,
+    /// ‖Q₀u − u₀‖.
+    pub l2_projected: f64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub energy: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub trace: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub flux: Option<f64>,
+}
+
+/// The fluence of one band, with one entry for each detector.
+#[derive(Debug, Clone, Default, Serialize, Deserialize, ToSchema)]
+pub struct Readings {
+    pub amplitude: Vec<f64>,
+    /// The lag, in [0, 360).
+    pub phase_deg: Vec<f64>,
+    /// Each reading's relative error, if an estimate was asked for.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub estimated_error: Vec<f64>,
+}
+
+/// One mesh and degree of a sequence.
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
+pub struct Level {
+    /// The side of a grid that has as many cells of this kind.
+    pub h: f64,
+    pub cells: usize,
+    pub unknowns: usize,
+    pub degree: usize,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub errors: Option<Errors>,
+    /// The order at which each error fell from the row before.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub orders: Option<Errors>,
+    /// The worst of the solutions' estimates. A study without `exact` always has it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub estimated_error: Option<f64>,
+    /// The order at which the estimate fell from the row before.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub estimated_order: Option<f64>,
+}

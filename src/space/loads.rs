@@ -1,0 +1,279 @@
+//! Sources and detectors as integrals against the cells' bases.
+//!
+//! A source loads the system with the same numbers with which a detector of its shape reads a
+//! field, which is what makes reciprocity exact.
+
+use std::f64::consts::TAU;
+
+use rayon::prelude::*;
+
+use super::Space;
+use super::gaussian::{Gaussian, Integrator, REACH, WIDEST, rule_degree};
+use crate::dense;
+use crate::geometry::Point;
+use crate::geometry::vector::{distance, dot, mean, sub};
+
+/// A Gaussian narrower than this share of the mesh is a point, to the precision of coordinates.
+const NARROWEST: f64 = 1e-9;
+
+/// How a source or a detector is spread around its centre.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Spread {
+    /// Over all space, so that the part outside the mesh is lost.
+    Space,
+    /// Over the mesh.
+    Mesh,
+    /// Over the boundary, apart from where that faces away from this outward normal.
+    Boundary(Point),
+}
+
+/// A point or a Gaussian whose integral is `total`.
+#[derive(Debug, Clone, Copy)]
+pub struct Weight {
+    pub center: Point,
+    pub sigma: f64,
+    pub total: f64,
+    pub spread: Spread,
+}
+
+/// What some of the weights put on one cell.
+#[derive(Debug, Clone)]
+pub struct CellLoad {
+    pub cell: usize,
+    pub columns: Vec<u32>,
+    /// For each of `columns`, the integrals against the cell's basis.
+    pub moments: Vec<f64>,
+}
+
+/// Right-hand sides that are 0 on most cells.
+#[derive(Debug, Clone)]
+pub struct Loads {
+    pub width: usize,
+    /// By ascending cell. A cell may come more than once.
+    pub cells: Vec<CellLoad>,
+}
+
+impl Space {
+    pub fn loads(&self, weights: &[Weight]) -> Loads {
+        let narrowest = NARROWEST * self.mesh.bounds().diagonal();
+        let (mut cells, mut volumes) = (Vec::new(), Vec::new());
+        for (column, weight) in (0..).zip(weights) {
+            match weight.spread {
+                _ if weight.sigma <= narrowest => self.add_point(column, weight, &mut cells),
+                Spread::Boundary(normal) => self.add_beam(column, weight, normal, &mut cells),
+                _ => volumes.push((column, self.gaussian(weight))),
+            }
+        }
+        cells.extend(self.volume_loads(&volumes));
+        cells.sort_by_key(|load| load.cell);
+        let mut loads = Loads {
+            width: weights.len(),
+            cells,
+        };
+        if weights.iter().any(|weight| weight.spread != Spread::Space) {
+            loads.normalise(weights, self.modes());
+        }
+        loads
+    }
+
+    /// For each load and each of the `lanes` of `values`, the integral of the one times the other.
+    pub fn read(&self, loads: &Loads, values: &[f64], lanes: usize) -> Vec<f64> {
+        let mut readings = vec![0.0; loads.width * lanes];
+        let (mut scratch, mut part) = (Vec::new(), Vec::new());
+        for load in &loads.cells {
+            let modes = self.cell_modes(load.cell, values, lanes, &mut scratch);
+            let (first, count) = (load.columns[0] as usize, load.columns.len());
+            if load.columns[count - 1] as usize == first + count - 1 {
+                let adjacent = &mut readings[first * lanes..][..count * lanes];
+                dense::apply(adjacent, &load.moments, modes, lanes);
+                continue;
+            }
+            let part = dense::zeroed(&mut part, count * lanes);
+            dense::apply(part, &load.moments, modes, lanes);
+            for (&column, row) in load.columns.iter().zip(part.chunks_exact(lanes)) {
+                dense::add_scaled(&mut readings[column as usize * lanes..], 1.0, row);
+            }
+        }
+        readings
+    }
+
+    /// A point between cells is shared equally, since a broken field has several values there.
+    fn add_point(&self, column: u32, weight: &Weight, loads: &mut Vec<CellLoad>) {
+        let cells = self.mesh.cells_at(weight.center);
+        let share = weight.total / cells.len() as f64;
+        for cell in cells {
+            let (basis, mut moments) = (self.basis(cell), vec![0.0; self.modes()]);
+            basis.frame.monomials(weight.center, share, &mut moments);
+            basis.combine(&mut moments);
+            loads.push(CellLoad {
+                cell,
+                columns: vec![column],
+                moments,
+            });
+        }
+    }
+
+    fn add_beam(&self, column: u32, weight: &Weight, normal: Point, loads: &mut Vec<CellLoad>) {
+        let (mesh, mut integrator) = (&self.mesh, Integrator::default());
+        let mut gaussian = self.gaussian(weight);
+        // A narrow beam on a curved domain could miss the flat faces that stand for it.
+        let nearest = mesh.nearest_boundary(weight.center);
+        gaussian.center = nearest.point;
+        let lit = |&face: &usize| face == nearest.face || dot(mesh.face_normal(face), normal) > -0.01;
+        for face in mesh
+            .boundary_near(gaussian.center, REACH * weight.sigma)
+            .filter(lit)
+        {
+            let (cell, mut moments) = (mesh.face_cells(face).0, Vec::new());
+            integrator.samples.clear();
+            mesh.face_simplices(face, |corners, part| {
+                gaussian.sample(corners, part, self.degree, &mut integrator.samples);
+            });
+            integrator.integrate(&self.basis(cell), &[gaussian], &mut moments);
+            loads.push(CellLoad {
+                cell,
+                columns: vec![column],
+                moments,
+            });
+        }
+    }
+
+    fn gaussian(&self, weight: &Weight) -> Gaussian {
+        let volume = (TAU.sqrt() * weight.sigma).powi(self.mesh.dimension() as i32);
+        Gaussian {
+            center: weight.center,
+            sigma: weight.sigma,
+            peak: weight.total / volume,
+        }
+    }
+
+    /// Works cell by cell, so that all the Gaussians that reach a cell share its samples.
+    fn volume_loads(&self, gaussians: &[(u32, Gaussian)]) -> Vec<CellLoad> {
+        // Neighbours in a sweep reach nearly the same cells, so one search serves a run of them.
+        let (mut runs, mut rest) = (Vec::new(), gaussians);
+        let mut pairs: Vec<(u32, u32)> = Vec::new();
+        while let Some(&(_, lead)) = rest.first() {
+            let is_close = |(_, other): &&(u32, Gaussian)| {
+                other.sigma == lead.sigma && distance(other.center, lead.center) <= lead.sigma
+            };
+            let run;
+            (run, rest) = rest.split_at(rest.iter().take_while(is_close).count().max(1));
+            let reach = (REACH + f64::from(run.len() > 1)) * lead.sigma;
+            let near = self.mesh.cells_near(lead.center, reach);
+            pairs.extend(near.map(|cell| (cell as u32, runs.len() as u32)));
+            runs.push(run);
+        }
+        pairs.sort_unstable();
+        let by_cell: Vec<_> = pairs.chunk_by(|a, b| a.0 == b.0).collect();
+        let load = |scratch: &mut _, pairs: &[(u32, u32)]| {
+            let candidates = pairs.iter().flat_map(|&(_, run)| runs[run as usize]);
+            self.cell_loads(pairs[0].0 as usize, candidates, scratch)
+        };
+        let loads = by_cell.into_par_iter().with_min_len(8);
+        loads.map_init(Default::default, load).flatten_iter().collect()
+    }
+
+    fn cell_loads<'a>(
+        &self,
+        cell: usize,
+        candidates: impl Iterator<Item = &'a (u32, Gaussian)>,
+        (integrator, wide): &mut (Integrator, Vec<Gaussian>),
+    ) -> Vec<CellLoad> {
+        let (mesh, basis) = (&self.mesh, self.basis(cell));
+        let (middle, radius) = mesh.with_points(mesh.cell_nodes(cell), |corners| {
+            let middle = mean(corners.iter().copied());
+            let gaps = corners.iter().map(|&corner| distance(corner, middle));
+            (middle, gaps.fold(0.0, f64::max))
+        });
+        let size = mesh.cell_diameter(cell);
+        let mut loads = [(); 2].map(|()| CellLoad {
+            cell,
+            columns: Vec::new(),
+            moments: Vec::new(),
+        });
+        let [shared, own] = &mut loads;
+        wide.clear();
+        for &(column, gaussian) in candidates {
+            let offset = sub(gaussian.center, middle);
+            if dot(offset, offset) > (radius + REACH * gaussian.sigma).powi(2) {
+                continue;
+            }
+            if size <= WIDEST * gaussian.sigma {
+                shared.columns.push(column);
+                wide.push(gaussian);
+                continue;
+            }
+            integrator.samples.clear();
+            mesh.cell_simplices(cell, |corners, part| {
+                gaussian.sample(corners, part, self.degree, &mut integrator.samples);
+            });
+            own.columns.push(column);
+            integrator.integrate(&basis, &[gaussian], &mut own.moments);
+        }
+        if let Some(sigma) = wide.iter().map(|wide| wide.sigma).reduce(f64::min) {
+            let degree = rule_degree(self.degree, size / sigma);
+            mesh.sample_cell(cell, degree, &mut integrator.samples);
+            integrator.integrate(&basis, wide, &mut shared.moments);
+        }
+        let is_used = |load: &CellLoad| !load.columns.is_empty();
+        loads.into_iter().filter(is_used).collect()
+    }
+}
+
+impl Loads {
+    /// The loads on the cells from `cell` on.
+    pub fn from_cell(&self, cell: usize) -> &[CellLoad] {
+        &self.cells[self.cells.partition_point(|load| load.cell < cell)..]
+    }
+
+    /// Scales the weights that are confined to the mesh or its boundary to their totals.
+    fn normalise(&mut self, weights: &[Weight], modes: usize) {
+        let mut totals = vec![0.0; weights.len()];
+        for load in &self.cells {
+            for (&column, row) in load.columns.iter().zip(load.moments.chunks(modes)) {
+                // The first basis function is 1.
+                totals[column as usize] += row[0];
+            }
+        }
+        for load in &mut self.cells {
+            for (&column, row) in load.columns.iter().zip(load.moments.chunks_mut(modes)) {
+                let (weight, total) = (&weights[column as usize], totals[column as usize]);
+                if weight.spread != Spread::Space && total != 0.0 {
+                    row.iter_mut().for_each(|part| *part *= weight.total / total);
+                }
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+    use crate::geometry::Bounds;
+    use crate::mesh::generate::{GridCells, grid};
+
+    #[test]
+    fn a_gaussian_of_any_width_keeps_its_power_and_half_at_a_wall() {
+        for (dimension, cells) in [(2, GridCells::Box), (3, GridCells::Simplex)] {
+            let depth = dimension as f64 - 2.0;
+            let bounds = Bounds::of([[0.0; 3], [1.0, 1.0, depth]]);
+            let mesh = grid(dimension, &bounds, [4; 3], cells).unwrap();
+            let space = Space::new(Arc::new(mesh), 2, None);
+            let mut one = vec![0.0; space.rows()];
+            one.iter_mut().step_by(space.modes()).for_each(|v| *v = 1.0);
+            for sigma in [1e-7, 0.003, 0.04, 0.075] {
+                let weights = [0.501, 0.0].map(|x| Weight {
+                    center: [x, 0.5, 0.47 * depth],
+                    sigma,
+                    total: 2.0,
+                    spread: Spread::Space,
+                });
+                let powers = space.read(&space.loads(&weights), &one, 1);
+                let miss = (powers[0] - 2.0).abs().max((powers[1] - 1.0).abs());
+                assert!(miss < 2e-5, "{dimension} {sigma} {powers:?}");
+            }
+        }
+    }
+}
