@@ -7,7 +7,7 @@ mod stored;
 
 pub use observer::{Failure, Observer, Progress};
 pub use report::{Errors, Level, Norms, Readings, Report, Seconds, Solution};
-pub use stored::{Fields, Layout, Sensitivity, SensitivityMap};
+pub use stored::{Fields, Layout, Sensitivity, SensitivityMap, Setup};
 
 use crate::spec::Problem;
 

@@ -11,12 +11,12 @@ pub trait Observer: Sync {
         false
     }
 
-    /// Whether [`Self::store`] has any use for fields and sensitivities.
+    /// Whether [`Self::store`] has any use for a result's binary parts.
     fn wants_fields(&self) -> bool {
         false
     }
 
-    /// Takes the layout first, then fields and sensitivities by ascending source, each once. It is
+    /// Takes layout and setup, then fields and sensitivities by ascending source, each once. It is
     /// called on the thread that runs the job, and may block. Jobs that share a cached
     /// factorisation are given the same layout, in the same allocation.
     fn store(&self, _name: &str, _bytes: Arc<Vec<u8>>) -> Result<(), String> {

@@ -1,9 +1,10 @@
-//! The binary parts of a result: one layout, and fields and sensitivities that refer to it.
+//! The binary parts of a result: one layout and one setup, and fields and sensitivities that refer
+//! to the layout.
 
 use std::sync::Arc;
 
 use crate::blob::{DecodeError, Reader, Writer};
-use crate::geometry::basis;
+use crate::geometry::{Point, basis};
 use crate::mesh::Mesh;
 use crate::space::{Polynomial, Space};
 use crate::spec::{Model, Parameter};
@@ -93,6 +94,47 @@ impl Layout {
     /// The `f64`s in one value.
     pub fn parts(&self) -> usize {
         1 + usize::from(self.is_complex)
+    }
+}
+
+/// What differs between jobs that share a layout. Positions are as placed, with patterns expanded.
+#[derive(Debug, Clone, Default)]
+pub struct Setup {
+    /// Empty if the job has none.
+    pub name: String,
+    pub frequency_mhz: f64,
+    pub sources: Vec<Point>,
+    pub detectors: Vec<Point>,
+    pub probes: Vec<Point>,
+    /// The pairs of a source and a detector that tables list, if not all of them.
+    pub links: Option<Vec<[u32; 2]>>,
+}
+
+impl Setup {
+    pub const NAME: &str = "setup";
+
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let mut writer = Writer::new(b"WGFTSETU", VERSION);
+        writer.slice(self.name.as_bytes());
+        writer.value(self.frequency_mhz);
+        for points in [&self.sources, &self.detectors, &self.probes] {
+            writer.slice(points);
+        }
+        writer.value(u8::from(self.links.is_some()));
+        writer.slice(self.links.as_deref().unwrap_or_default());
+        writer.finish()
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, DecodeError> {
+        let (mut reader, _) = Reader::new(bytes, b"WGFTSETU", VERSION)?;
+        Ok(Self {
+            name: String::from_utf8(reader.vec()?).map_err(|_| MISFIT)?,
+            frequency_mhz: reader.value()?,
+            sources: reader.vec()?,
+            detectors: reader.vec()?,
+            probes: reader.vec()?,
+            links: (reader.value::<u8>()? != 0).then_some(reader.vec()?),
+        })
     }
 }
 
