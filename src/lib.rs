@@ -5,6 +5,10 @@ mod blob;
 
 mod text;
 
+mod dense;
+
 mod geometry;
 
 mod mesh;
+
+mod space;

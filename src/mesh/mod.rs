@@ -8,8 +8,8 @@ mod integrate;
 mod jagged;
 mod locate;
 mod orient;
-pub mod refine;
 pub mod read;
+pub mod refine;
 mod stored;
 pub mod summary;
 #[cfg(test)]

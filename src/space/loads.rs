@@ -119,7 +119,8 @@ impl Space {
         // A narrow beam on a curved domain could miss the flat faces that stand for it.
         let nearest = mesh.nearest_boundary(weight.center);
         gaussian.center = nearest.point;
-        let lit = |&face: &usize| face == nearest.face || dot(mesh.face_normal(face), normal) > -0.01;
+        let lit =
+            |&face: &usize| face == nearest.face || dot(mesh.face_normal(face), normal) > -0.01;
         for face in mesh
             .boundary_near(gaussian.center, REACH * weight.sigma)
             .filter(lit)
@@ -170,7 +171,10 @@ impl Space {
             self.cell_loads(pairs[0].0 as usize, candidates, scratch)
         };
         let loads = by_cell.into_par_iter().with_min_len(8);
-        loads.map_init(Default::default, load).flatten_iter().collect()
+        loads
+            .map_init(Default::default, load)
+            .flatten_iter()
+            .collect()
     }
 
     fn cell_loads<'a>(
@@ -222,7 +226,7 @@ impl Space {
 
 impl Loads {
     /// The loads on the cells from `cell` on.
-    pub fn from_cell(&self, cell: usize) -> &[CellLoad] {
+    pub fn starting_at(&self, cell: usize) -> &[CellLoad] {
         &self.cells[self.cells.partition_point(|load| load.cell < cell)..]
     }
 
@@ -239,7 +243,8 @@ impl Loads {
             for (&column, row) in load.columns.iter().zip(load.moments.chunks_mut(modes)) {
                 let (weight, total) = (&weights[column as usize], totals[column as usize]);
                 if weight.spread != Spread::Space && total != 0.0 {
-                    row.iter_mut().for_each(|part| *part *= weight.total / total);
+                    row.iter_mut()
+                        .for_each(|part| *part *= weight.total / total);
                 }
             }
         }

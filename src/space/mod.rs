@@ -94,7 +94,10 @@ impl Space {
             return &values[cell * length..][..length];
         };
         let (modes, nodal) = dense::zeroed(scratch, 2 * length).split_at_mut(length);
-        for (slot, &row) in nodal.chunks_exact_mut(lanes).zip(&numbering[cell * count..]) {
+        for (slot, &row) in nodal
+            .chunks_exact_mut(lanes)
+            .zip(&numbering[cell * count..])
+        {
             slot.copy_from_slice(&values[row as usize * lanes..][..lanes]);
         }
         let lattice = lattice::lattice(self.mesh.dimension(), self.degree);
@@ -132,8 +135,9 @@ impl Space {
         let cells = self.mesh.cell_count();
         let part = |chunk: usize| {
             let mut scratch = Scratch::default();
-            (chunk * CHUNK..cells.min((chunk + 1) * CHUNK))
-                .try_fold([0.0; N], |sum, cell| Ok(add(sum, term(cell, &mut scratch)?)))
+            (chunk * CHUNK..cells.min((chunk + 1) * CHUNK)).try_fold([0.0; N], |sum, cell| {
+                Ok(add(sum, term(cell, &mut scratch)?))
+            })
         };
         let chunks = (0..cells.div_ceil(CHUNK)).into_par_iter();
         let parts: Result<Vec<_>, Error> = chunks.map(part).collect();

@@ -53,20 +53,21 @@ impl Space {
                 continue;
             }
             let polynomial = self.polynomial(cell, field);
-            let best = self.mesh.with_points(self.mesh.cell_nodes(cell), |corners| {
-                let middle = Some(mean(corners.iter().copied()));
-                let middle = middle.filter(|&point| self.mesh.cell_contains(cell, point));
-                let points = corners.iter().copied().chain(middle);
-                let start = |point| (height(polynomial.at(point)), cell, point);
-                points.map(start).max_by(|a, b| a.0.total_cmp(&b.0))
-            });
+            let best = self
+                .mesh
+                .with_points(self.mesh.cell_nodes(cell), |corners| {
+                    let middle = Some(mean(corners.iter().copied()));
+                    let middle = middle.filter(|&point| self.mesh.cell_contains(cell, point));
+                    let points = corners.iter().copied().chain(middle);
+                    let start = |point| (height(polynomial.at(point)), cell, point);
+                    points.map(start).max_by(|a, b| a.0.total_cmp(&b.0))
+                });
             starts.extend(best);
             starts.sort_by(|a, b| b.0.total_cmp(&a.0));
             starts.truncate(CLIMBS);
         }
-        let climb = |(_, cell, point)| {
-            self.climb(cell, &self.polynomial(cell, field), point, &height)
-        };
+        let climb =
+            |(_, cell, point)| self.climb(cell, &self.polynomial(cell, field), point, &height);
         starts.into_iter().map(climb).fold(f64::NAN, f64::max)
     }
 
