@@ -12,3 +12,5 @@ mod geometry;
 mod mesh;
 
 mod space;
+
+mod linear;

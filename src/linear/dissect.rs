@@ -1,0 +1,98 @@
+//! Nested dissection: a separator is eliminated after the two halves that it keeps apart.
+
+use super::pattern::Graph;
+use super::planes::Planes;
+use super::{join_if, metis};
+
+/// A set with no more unknowns than this is eliminated as one dense block.
+const LEAF: u32 = 16;
+
+/// A set that no plane splits is dense enough as it is, up to this many blocks.
+const CLIQUE: usize = 64;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Side {
+    Left,
+    Right,
+    Separator,
+}
+
+/// A side for each block of a set, such that no cell has blocks on both the left and the right.
+pub struct Split {
+    pub sides: Vec<Side>,
+    /// The unknowns on each side.
+    pub weights: [u32; 3],
+}
+
+impl Split {
+    /// Lower for a smaller separator and for more equal halves. It is infinite for very unequal
+    /// halves, which bounds the depth of the tree.
+    #[inline]
+    pub fn cost(weights: [u32; 3]) -> f64 {
+        let [left, right, separator] = weights.map(f64::from);
+        if 8.0 * left.min(right) <= left.max(right) {
+            return f64::INFINITY;
+        }
+        (separator + 0.5) / (left * right)
+    }
+}
+
+/// The shape of a dissection. A subtree's blocks are consecutive: left, right, then its own.
+pub struct Tree {
+    /// The number of blocks in the whole subtree.
+    pub blocks: usize,
+    pub halves: Option<Box<[Tree; 2]>>,
+}
+
+pub struct Dissector<'a> {
+    pub graph: &'a Graph<'a>,
+    pub planes: Planes<'a>,
+}
+
+impl Dissector<'_> {
+    /// Puts the blocks, which hold `unknowns` unknowns, in the order of their elimination.
+    pub fn dissect(&self, blocks: &mut [u32], unknowns: u32) -> Tree {
+        let count = blocks.len();
+        let split = (unknowns > LEAF && count > 2).then(|| self.split(blocks));
+        let halves = split.flatten().map(|Split { sides, weights }| {
+            let [left, right] = partition(blocks, &sides);
+            let halves = join_if(
+                count > 256,
+                || self.dissect(left, weights[0]),
+                || self.dissect(right, weights[1]),
+            );
+            Box::new(halves.into())
+        });
+        Tree {
+            blocks: count,
+            halves,
+        }
+    }
+
+    fn split(&self, blocks: &[u32]) -> Option<Split> {
+        let Some(flat) = self.planes.split(blocks) else {
+            return (blocks.len() > CLIQUE).then(|| metis::split(self.graph, blocks))?;
+        };
+        // Elimination takes time as the separator's cube, and METIS as the graph's size.
+        let separator = f64::from(flat.weights[Side::Separator as usize]);
+        if separator.powi(3) < 20_000.0 * blocks.len() as f64 {
+            return Some(flat);
+        }
+        match metis::split(self.graph, blocks) {
+            Some(free) if Split::cost(free.weights) < Split::cost(flat.weights) => Some(free),
+            _ => Some(flat),
+        }
+    }
+}
+
+/// Sorts the blocks by side, keeping their order within each, and returns the two halves.
+fn partition<'a>(blocks: &'a mut [u32], sides: &[Side]) -> [&'a mut [u32]; 2] {
+    let count = |side| sides.iter().filter(|&&other| other == side).count();
+    let (left, right) = (count(Side::Left), count(Side::Right));
+    let mut next = [0, left, left + right];
+    for (block, &side) in Vec::from(&*blocks).into_iter().zip(sides) {
+        blocks[next[side as usize]] = block;
+        next[side as usize] += 1;
+    }
+    blocks[..left + right].split_at_mut(left).into()
+}
