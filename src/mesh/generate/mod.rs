@@ -1,9 +1,17 @@
 //! Meshes made from shapes.
 
+mod estimate;
 mod fitted;
+mod frame;
 mod grid;
+mod plane;
 mod sizing;
+mod solid;
+#[cfg(test)]
+mod tests;
 mod voronoi;
+mod weld;
+mod zones;
 
 pub use fitted::{Fitted, estimated_cells, fitted};
 pub use grid::{GridCells, grid};

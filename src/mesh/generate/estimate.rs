@@ -1,0 +1,72 @@
+//! Counts the cells that a size field asks for, without making them.
+
+use super::sizing::SizeField;
+use crate::geometry::vector::distance;
+use crate::geometry::{Point, Shape, polygon};
+
+/// The most boxes of one width that are looked at. Beyond it a sample stands for all.
+const SAMPLE: usize = 8192;
+
+pub fn cells(dimension: usize, shapes: &[Shape], field: &SizeField) -> f64 {
+    let bulk = shapes[0].measure(dimension) / field.largest.powi(dimension as i32);
+    let graded = excess(dimension, &shapes[0], field);
+    if dimension == 3 {
+        return 6.6 * bulk + 9.0 * graded;
+    }
+    // Every short side of a polygon needs cells of its own, and a thin domain is all boundary.
+    let along = |(from, to)| {
+        let edges = distance(from, to) / field.largest;
+        if edges < 0.5 { 3.5 } else { 0.0 }
+    };
+    let short_sides = shapes.iter().map(|shape| match shape {
+        Shape::Polygon { points } => polygon::sides(points).map(along).sum(),
+        _ => 0.0,
+    });
+    (2.45 * (bulk + graded)).max(2.0 / field.largest) + short_sides.sum::<f64>()
+}
+
+/// The integral over the domain of size⁻ᵈ, less its value in the bulk.
+fn excess(dimension: usize, domain: &Shape, field: &SizeField) -> f64 {
+    let power = dimension as i32;
+    let mut random = fastrand::Rng::with_seed(0);
+    let (mut centers, mut width, mut weight) = (vec![[0.0; 3]], 1.0, 1.0);
+    let mut total = 0.0;
+    while !centers.is_empty() {
+        let reach = width * (dimension as f64).sqrt() / 2.0;
+        let mut finer: Vec<Point> = Vec::new();
+        for center in centers {
+            let least = field.least_within(center, reach);
+            if least >= field.largest {
+                continue;
+            }
+            let (size, depth) = (field.at(center), -domain.distance(dimension, center));
+            let is_even = least > 0.9 * size && depth > reach;
+            if depth < -reach {
+                continue;
+            } else if !is_even && width > 1.5 * least {
+                finer.extend(halves(dimension, center, width));
+            } else {
+                let share = (0.5 + depth / width).clamp(0.0, 1.0);
+                let count = (width / size).powi(power) - (width / field.largest).powi(power);
+                total += weight * share * count;
+            }
+        }
+        if finer.len() > SAMPLE {
+            weight *= finer.len() as f64 / SAMPLE as f64;
+            random.shuffle(&mut finer);
+            finer.truncate(SAMPLE);
+        }
+        (centers, width) = (finer, width / 2.0);
+    }
+    total
+}
+
+fn halves(dimension: usize, center: Point, width: f64) -> impl Iterator<Item = Point> {
+    (0..1 << dimension).map(move |bits: u32| {
+        let mut half = center;
+        for (axis, place) in half.iter_mut().enumerate().take(dimension) {
+            *place += width * (f64::from(bits >> axis & 1) - 0.5) / 2.0;
+        }
+        half
+    })
+}
