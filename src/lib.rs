@@ -7,6 +7,8 @@ mod text;
 
 mod dense;
 
+mod formula;
+
 mod geometry;
 
 mod mesh;
@@ -14,3 +16,5 @@ mod mesh;
 mod space;
 
 mod linear;
+
+mod spec;

@@ -1,0 +1,83 @@
+//! Reads a job in two passes. The first streams the text past the schema: it allocates nothing, and
+//! finds every misspelt key and misplaced value. Only a job that passes is built, by the second.
+
+mod rule;
+mod suggest;
+mod syntax;
+mod walk;
+
+use std::sync::LazyLock;
+
+use serde_json::{Value, json};
+use utoipa::{PartialSchema, ToSchema};
+
+use super::{Invalid, InvalidKind, Job, limits};
+use crate::text;
+use rule::Rule;
+
+const COMPONENTS: &str = "#/components/schemas/";
+const DEFINITIONS: &str = "#/$defs/";
+
+/// The job's JSON Schema, as a document of its own.
+pub fn schema() -> Value {
+    let mut parts = Vec::new();
+    Job::schemas(&mut parts);
+    let mut document = json!({
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "wgft job",
+    });
+    let Value::Object(job) = json!(Job::schema()) else {
+        unreachable!("a struct's schema is an object")
+    };
+    for (keyword, value) in job {
+        document[keyword] = value;
+    }
+    for (name, part) in parts {
+        document["$defs"][name] = json!(part);
+    }
+    let text = document.to_string().replace(COMPONENTS, DEFINITIONS);
+    serde_json::from_str(&text).expect("only references were changed")
+}
+
+impl Job {
+    /// Reads UTF-8 or UTF-16, with or without a byte-order mark.
+    pub fn from_json(bytes: &[u8]) -> Result<Self, Invalid> {
+        if bytes.len() > limits::BODY_BYTES {
+            let detail = format!(
+                "a job has at most {} MiB; use patterns for sources, and a file or an upload for \
+                 a large mesh",
+                limits::BODY_BYTES >> 20
+            );
+            return Err(Invalid::new(InvalidKind::TooLarge, "", detail));
+        }
+        read(&text::decode(bytes))
+    }
+
+    /// Replaces the sources, checking the new ones as if the job's text had held them.
+    pub fn set_sources(&mut self, sources: Vec<Value>) -> Result<(), Invalid> {
+        self.sources = read(&format!(r#"{{"sources":{}}}"#, Value::Array(sources)))?.sources;
+        Ok(())
+    }
+
+    /// Makes the job a convergence study on this many meshes.
+    pub fn set_study(&mut self, levels: usize) -> Result<(), Invalid> {
+        self.study = read(&json!({"study": {"levels": levels}}).to_string())?.study;
+        Ok(())
+    }
+}
+
+fn read(text: &str) -> Result<Job, Invalid> {
+    static RULE: LazyLock<Rule> = LazyLock::new(|| Rule::of_document(&schema()));
+    walk::check(&RULE, text)?;
+    let invalid = |pointer, detail| Invalid::new(InvalidKind::Invalid, pointer, detail);
+    let job: Job = serde_json::from_str(text).map_err(|error| invalid("", error.to_string()))?;
+
+    // The schema's one pattern. An id becomes part of a path, so it is checked before any look-up.
+    let is_digit = |byte: u8| matches!(byte, b'0'..=b'9' | b'a'..=b'f');
+    let upload = job.mesh.as_ref().and_then(|mesh| mesh.upload.as_ref());
+    if upload.is_some_and(|id| id.is_empty() || !id.bytes().all(is_digit)) {
+        let detail = "must be the hexadecimal `id` that POST /v1/meshes returned";
+        return Err(invalid("/mesh/upload", detail.into()));
+    }
+    Ok(job)
+}
