@@ -10,7 +10,7 @@ pub enum GridCells {
 }
 
 /// The cells of one square or cube. A corner is named by its bits: x is 1, y is 2 and z is 4.
-fn pieces(dimension: usize, cells: GridCells) -> &'static [&'static [usize]] {
+pub fn pieces(dimension: usize, cells: GridCells) -> &'static [&'static [usize]] {
     match (dimension, cells) {
         (2, GridCells::Box) => &[&[0, 1, 3, 2]],
         // Cut along the diagonal of negative slope, as in the paper.

@@ -14,6 +14,6 @@ mod weld;
 mod zones;
 
 pub use fitted::{Fitted, estimated_cells, fitted};
-pub use grid::{GridCells, grid};
+pub use grid::{GridCells, grid, pieces};
 pub use sizing::{Sizing, Spot};
 pub use voronoi::voronoi;

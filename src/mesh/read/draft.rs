@@ -1,0 +1,166 @@
+//! What a reader has gathered, and the steps from there to a mesh, which all formats share.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::{Format, MAX_CELLS, MeshFile, Place, Properties, ReadError};
+use crate::geometry::{Bounds, Point};
+use crate::mesh::conform::conforming;
+use crate::mesh::{Cells, MeshError};
+
+/// The share of a plane mesh's size by which its z may vary.
+const PLANE: f64 = 1e-6;
+
+pub struct Draft {
+    pub format: Format,
+    pub dimension: usize,
+    pub nodes: Vec<Point>,
+    /// One for each cell, or none.
+    pub labels: Vec<i32>,
+    pub node_labels: Vec<i32>,
+    pub label_names: BTreeMap<i32, String>,
+    pub properties: Properties,
+    pub warnings: Vec<String>,
+    /// Whether a cell had more nodes than its corners.
+    pub higher_order: bool,
+    cells: Cells,
+    /// The file that lists the cells, and where each stands in it.
+    file: String,
+    places: Vec<Place>,
+}
+
+impl Draft {
+    /// `file` is the one that lists the cells.
+    pub fn new(format: Format, file: &str) -> Self {
+        Self {
+            format,
+            dimension: 0,
+            nodes: Vec::new(),
+            labels: Vec::new(),
+            node_labels: Vec::new(),
+            label_names: BTreeMap::new(),
+            properties: Properties::default(),
+            warnings: Vec::new(),
+            higher_order: false,
+            cells: Cells::new(),
+            file: file.to_string(),
+            places: Vec::new(),
+        }
+    }
+
+    pub fn cells(&self) -> &Cells {
+        &self.cells
+    }
+
+    pub fn push_cell(&mut self, corners: &[u32], place: Place) -> Result<(), ReadError> {
+        if self.cells.len() == MAX_CELLS {
+            let detail = format!("it has more than {MAX_CELLS} cells; make a coarser mesh");
+            return Err(ReadError::over_limit(&self.file, detail));
+        }
+        self.cells.push(corners);
+        self.places.push(place);
+        Ok(())
+    }
+
+    pub fn clear_cells(&mut self) {
+        self.cells = Cells::new();
+        self.places.clear();
+        self.higher_order = false;
+    }
+
+    pub fn finish(mut self) -> Result<MeshFile, ReadError> {
+        if self.cells.is_empty() {
+            let detail = "it has no triangles, quadrilaterals or solids; mesh the domain's \
+                          interior, and save it again";
+            return Err(ReadError::in_file(&self.file, detail));
+        }
+        if self.dimension == 2 {
+            self.drop_z()?;
+        }
+        if self.labels.is_empty() && !self.node_labels.is_empty() {
+            self.label_cells_by_nodes();
+        }
+        if self.higher_order {
+            self.warnings.push(
+                "the cells are of higher order, and only their corners are read, so curved sides \
+                 become straight"
+                    .into(),
+            );
+        }
+        let locate = |error: MeshError| match error.cell {
+            Some(cell) => {
+                let detail = format!("cell {cell}, counted from 0: {}", error.detail);
+                ReadError::at(&self.file, self.places[cell], detail)
+            }
+            None => ReadError::in_file(&self.file, error.detail),
+        };
+        let joined = conforming(self.dimension, self.nodes, &self.cells, self.labels);
+        let joined = joined.map_err(locate)?;
+        self.warnings.extend(joined.warnings);
+        Ok(MeshFile {
+            format: Some(self.format),
+            node_labels: self.node_labels,
+            label_names: self.label_names,
+            properties: self.properties,
+            warnings: self.warnings,
+            ..MeshFile::bare(joined.mesh)
+        })
+    }
+
+    fn drop_z(&mut self) -> Result<(), ReadError> {
+        let used = (0..self.cells.len()).flat_map(|cell| self.cells.nodes(cell));
+        let bounds = Bounds::of(used.map(|&node| self.nodes[node as usize]));
+        let (low, high, margin) = (bounds.min[2], bounds.max[2], PLANE * bounds.diagonal());
+        if high - low > margin {
+            let remedy = match self.format {
+                Format::Gmsh => "mesh the volume with `gmsh -3` and put it in a Physical Volume",
+                _ => "fill it with tetrahedra",
+            };
+            let detail = format!(
+                "its cells are a surface in space, with z from {low} to {high}; for a 3-D mesh \
+                 {remedy}, and for a 2-D mesh turn it into the xy plane"
+            );
+            return Err(ReadError::in_file(&self.file, detail));
+        }
+        if low.abs() > margin {
+            let warning = format!("the mesh lies in the plane z = {low}, and is read as 2-D");
+            self.warnings.push(warning);
+        }
+        self.nodes.iter_mut().for_each(|node| node[2] = 0.0);
+        Ok(())
+    }
+
+    /// Gives each cell the commonest label of its nodes, the highest in a tie.
+    fn label_cells_by_nodes(&mut self) {
+        let commonest = |cell: usize| {
+            let nodes = self.cells.nodes(cell).iter();
+            let labels = nodes.map(|&node| self.node_labels[node as usize]);
+            let votes = |label: i32| labels.clone().filter(|&other| other == label).count();
+            let winner = labels.clone().max_by_key(|&label| (votes(label), label));
+            winner.unwrap_or_default()
+        };
+        self.labels = (0..self.cells.len()).map(commonest).collect();
+        let kept: BTreeSet<i32> = self.labels.iter().copied().collect();
+        let all: BTreeSet<i32> = self.node_labels.iter().copied().collect();
+        if let Some(lost) = listed(all.difference(&kept)) {
+            self.warnings.push(format!(
+                "these labels are on too few nodes to win a cell, so no region can select them: {lost}"
+            ));
+        }
+    }
+}
+
+/// The first few items as text, unless there is none.
+pub fn listed(items: impl IntoIterator<Item = impl ToString>) -> Option<String> {
+    const SHOWN: usize = 8;
+    let items = items.into_iter().take(SHOWN + 1);
+    let mut words: Vec<String> = items.map(|item| item.to_string()).collect();
+    if let Some(extra) = words.get_mut(SHOWN) {
+        *extra = "…".into();
+    }
+    (!words.is_empty()).then(|| words.join(", "))
+}
+
+/// The point with these two or three coordinates.
+pub fn point(coordinates: &[f64]) -> Point {
+    std::array::from_fn(|axis| coordinates.get(axis).copied().unwrap_or(0.0))
+}
