@@ -4,12 +4,14 @@
 //! [`Problem::new`] then checks what no schema can say, such as whether a source is in the domain.
 
 mod check;
+pub mod import;
 mod invalid;
 mod job;
 pub mod limits;
 mod medium;
 mod problem;
 mod reader;
+pub mod source_table;
 
 pub use invalid::{FieldError, Invalid, InvalidKind, Warning};
 pub use job::{Job, MeshReference};
