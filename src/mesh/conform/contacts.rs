@@ -4,7 +4,9 @@ use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{RTree, RTreeObject};
 
 use super::shown;
-use crate::geometry::vector::{add, cross, diameter, distance, dot, lerp, mean, norm, scale, sub, unit};
+use crate::geometry::vector::{
+    add, cross, diameter, distance, dot, lerp, mean, norm, scale, sub, unit,
+};
 use crate::geometry::{Bounds, Point, polygon};
 use crate::mesh::{Cells, Jagged, Mesh};
 
@@ -75,7 +77,10 @@ impl Survey {
     }
 
     pub fn corners(&self, mesh: &Mesh, side: usize) -> Vec<Point> {
-        self.nodes[side].iter().map(|&node| mesh.nodes()[node as usize]).collect()
+        self.nodes[side]
+            .iter()
+            .map(|&node| mesh.nodes()[node as usize])
+            .collect()
     }
 
     pub fn warnings(&self, mesh: &Mesh) -> impl Iterator<Item = String> {
@@ -88,7 +93,9 @@ impl Survey {
             )
         });
         let tangled = "the boundary is too tangled to search all of it for cracks and overlaps";
-        narrow.into_iter().chain(self.gave_up.then(|| tangled.into()))
+        narrow
+            .into_iter()
+            .chain(self.gave_up.then(|| tangled.into()))
     }
 
     fn gather_sides(&mut self, mesh: &Mesh, cells: &Cells) {
@@ -102,11 +109,20 @@ impl Survey {
             cells.faces(mesh.dimension(), cell, &mut given);
             let measure = mesh.cell_measure(cell);
             for (index, nodes) in given.iter().enumerate() {
-                let is_part = |&face: &usize| mesh.face_nodes(face).iter().all(|node| nodes.contains(node));
+                let is_part = |&face: &usize| {
+                    mesh.face_nodes(face)
+                        .iter()
+                        .all(|node| nodes.contains(node))
+                };
                 let area = |face| mesh.with_points(mesh.face_nodes(face), polygon::area_vector);
                 if let Some(area) = open.clone().filter(is_part).map(area).reduce(add) {
                     let size = mesh.with_points(nodes, diameter).min(measure / norm(area));
-                    self.sides.push(Side { cell, index, area, size });
+                    self.sides.push(Side {
+                        cell,
+                        index,
+                        area,
+                        size,
+                    });
                     self.nodes.push(nodes.iter().copied());
                 }
             }
@@ -130,7 +146,11 @@ impl Survey {
             let on_outline = |&&corner: &&Point| is_on_outline(outer, corner, margin);
             inner.iter().filter(on_outline).count() >= 3
         };
-        let contact = Contact { sides, point, margin };
+        let contact = Contact {
+            sides,
+            point,
+            margin,
+        };
         if gap <= margin || spans(&a, &b) || spans(&b, &a) {
             self.touching.push(contact);
         } else if gap <= NARROW * size {
@@ -147,7 +167,12 @@ pub fn is_on_outline(corners: &[Point], point: Point, margin: f64) -> bool {
 fn common_point(a: &[Point], b: &[Point], margin: f64) -> Option<Point> {
     if let [start, end] = *a {
         let along = unit(sub(end, start));
-        let part = clip(&clip(b, start, along, margin), end, scale(along, -1.0), margin);
+        let part = clip(
+            &clip(b, start, along, margin),
+            end,
+            scale(along, -1.0),
+            margin,
+        );
         return (!part.is_empty()).then(|| mean(part));
     }
     let normal = unit(polygon::area_vector(a));

@@ -30,13 +30,19 @@ pub fn merge_nodes(mesh: &Mesh, cells: &Cells, survey: &Survey) -> Option<(Cells
     for (&node, &margin) in &margins {
         let near = tree.locate_within_distance(points[node as usize], margin * margin);
         // A few links from each copy are enough to unite them all, however many there are.
-        near.take(32).for_each(|other| partition.unite(node, other.data));
+        near.take(32)
+            .for_each(|other| partition.unite(node, other.data));
     }
     let (kept, count) = partition.finish();
     if count == points.len() {
         return None;
     }
-    let renumber = |nodes: &[u32]| nodes.iter().map(|&node| kept[node as usize]).collect::<Vec<_>>();
+    let renumber = |nodes: &[u32]| {
+        nodes
+            .iter()
+            .map(|&node| kept[node as usize])
+            .collect::<Vec<_>>()
+    };
     let (mut merged, mut faces) = (Cells::new(), Jagged::new());
     for cell in 0..cells.len() {
         if cells.is_polyhedron(cell) {
@@ -61,7 +67,9 @@ pub fn split_faces(mesh: &Mesh, cells: &Cells, survey: &Survey) -> (Vec<Point>, 
         facing[b].push((a, contact.margin));
     }
     // Coarse faces come first, since the nodes that hang on them are corners of finer ones.
-    let mut order: Vec<usize> = (0..facing.len()).filter(|&side| !facing[side].is_empty()).collect();
+    let mut order: Vec<usize> = (0..facing.len())
+        .filter(|&side| !facing[side].is_empty())
+        .collect();
     order.sort_by(|&a, &b| norm(survey.sides[b].area).total_cmp(&norm(survey.sides[a].area)));
 
     let (mut points, mut splits) = (mesh.nodes().to_vec(), Splits::default());
@@ -70,14 +78,22 @@ pub fn split_faces(mesh: &Mesh, cells: &Cells, survey: &Survey) -> (Vec<Point>, 
         let parts = if mesh.dimension() == 2 {
             split_edge(mesh, survey, side, &facing[side])
         } else if !is_part[side] && is_tiled(mesh, survey, side, &facing[side]) {
-            facing[side].iter().for_each(|&(part, _)| is_part[part] = true);
+            facing[side]
+                .iter()
+                .for_each(|&(part, _)| is_part[part] = true);
             straighten(&mut points, survey, side, &facing[side]);
-            facing[side].iter().map(|&(part, _)| survey.nodes[part].to_vec()).collect()
+            facing[side]
+                .iter()
+                .map(|&(part, _)| survey.nodes[part].to_vec())
+                .collect()
         } else {
             continue;
         };
         let side = &survey.sides[side];
-        splits.entry(side.cell).or_default().insert(side.index, parts);
+        splits
+            .entry(side.cell)
+            .or_default()
+            .insert(side.index, parts);
     }
     (points, rebuilt(mesh.dimension(), cells, &splits))
 }
@@ -91,7 +107,9 @@ fn split_edge(mesh: &Mesh, survey: &Survey, side: usize, facing: &[(usize, f64)]
         // The gap is within the margin in the middle of the contact, so within twice it at an end.
         let hangs = |&&node: &&u32| {
             is_on_outline(&ends, point(node), 2.0 * margin)
-                && ends.iter().all(|&end| distance(end, point(node)) > 2.0 * margin)
+                && ends
+                    .iter()
+                    .all(|&end| distance(end, point(node)) > 2.0 * margin)
         };
         path.extend(survey.nodes[other].iter().filter(hangs));
     }
@@ -109,7 +127,9 @@ fn is_tiled(mesh: &Mesh, survey: &Survey, side: usize, facing: &[(usize, f64)]) 
                 || polygon::contains(&outline, area, onto(&outline, corner))
         })
     };
-    let uncovered = facing.iter().fold(area, |sum, &(part, _)| add(sum, survey.sides[part].area));
+    let uncovered = facing
+        .iter()
+        .fold(area, |sum, &(part, _)| add(sum, survey.sides[part].area));
     norm(uncovered) <= 4.0 * TOUCHING * norm(area) && facing.iter().all(is_within)
 }
 

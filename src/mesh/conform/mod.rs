@@ -37,7 +37,12 @@ pub fn conforming(
     let merged = mend::merge_nodes(&mesh, cells, &survey);
     let cells = merged.as_ref().map_or(cells, |(cells, _)| cells);
     if let Some((_, count)) = &merged {
-        mesh = Mesh::new(dimension, mesh.nodes().to_vec(), cells, mesh.labels().to_vec())?;
+        mesh = Mesh::new(
+            dimension,
+            mesh.nodes().to_vec(),
+            cells,
+            mesh.labels().to_vec(),
+        )?;
         survey = Survey::of(&mesh, cells);
         warnings.push(format!(
             "{count} nodes repeat the position of another, and were merged with it to close the \
@@ -50,7 +55,9 @@ pub fn conforming(
         let (nodes, cells) = mend::split_faces(&mesh, cells, &survey);
         mesh = Mesh::new(dimension, nodes, &cells, mesh.labels().to_vec()).map_err(|error| {
             let detail = format!("with the nodes that hang on its faces, {}", error.detail);
-            error.cell.map_or(fault, |cell| MeshError::in_cell(cell, detail))
+            error
+                .cell
+                .map_or(fault, |cell| MeshError::in_cell(cell, detail))
         })?;
         survey = Survey::of(&mesh, &cells);
         if let Some(contact) = survey.touching.first() {
@@ -85,6 +92,8 @@ fn mismatch(mesh: &Mesh, survey: &Survey, contact: &Contact) -> MeshError {
 }
 
 fn shown(mesh: &Mesh, point: Point) -> String {
-    let coordinates = point[..mesh.dimension()].iter().map(|&value| (value as f32).to_string());
+    let coordinates = point[..mesh.dimension()]
+        .iter()
+        .map(|&value| (value as f32).to_string());
     format!("({})", coordinates.collect::<Vec<_>>().join(", "))
 }

@@ -19,8 +19,13 @@ impl Partition {
 
     /// The name of each member's set, and the number of sets.
     pub fn finish(mut self) -> (Vec<u32>, usize) {
-        let names: Vec<u32> = (0..self.0.len() as u32).map(|member| self.lowest(member)).collect();
-        let count = (0..).zip(&names).filter(|(member, name)| member == *name).count();
+        let names: Vec<u32> = (0..self.0.len() as u32)
+            .map(|member| self.lowest(member))
+            .collect();
+        let count = (0..)
+            .zip(&names)
+            .filter(|(member, name)| member == *name)
+            .count();
         (names, count)
     }
 
@@ -63,9 +68,16 @@ impl Pieces {
         let mut budget = super::contacts::budget(mesh.boundary_faces().count());
         for face in mesh.boundary_faces() {
             let (cell, _) = mesh.face_cells(face);
-            let depth = super::contacts::TOUCHING * mesh.cell_measure(cell) / mesh.face_measure(face);
-            let probe = add(mesh.face_center(face), scale(mesh.face_normal(face), -depth));
-            let near = mesh.cells_near(probe, 0.0).take(budget).inspect(|_| budget -= 1);
+            let depth =
+                super::contacts::TOUCHING * mesh.cell_measure(cell) / mesh.face_measure(face);
+            let probe = add(
+                mesh.face_center(face),
+                scale(mesh.face_normal(face), -depth),
+            );
+            let near = mesh
+                .cells_near(probe, 0.0)
+                .take(budget)
+                .inspect(|_| budget -= 1);
             let mut foreign = near.filter(|&other| self.of_cell[other] != self.of_cell[cell]);
             // The centre of a face that is not convex may lie off it.
             if let Some(other) = foreign.find(|&other| mesh.cell_contains(other, probe))

@@ -6,8 +6,13 @@ fn boxes(dimension: usize, list: &[(Point, Point)]) -> (Vec<Point>, Cells) {
     for (low, edges) in list {
         let first = nodes.len() as u32;
         for bits in &[0, 1, 3, 2, 4, 5, 7, 6][..1 << dimension] {
-            let corner = [0, 1, 2].map(|axis| low[axis] + edges[axis] * f64::from(bits >> axis & 1));
-            nodes.push(if dimension == 2 { [corner[0], corner[1], 0.0] } else { corner });
+            let corner =
+                [0, 1, 2].map(|axis| low[axis] + edges[axis] * f64::from(bits >> axis & 1));
+            nodes.push(if dimension == 2 {
+                [corner[0], corner[1], 0.0]
+            } else {
+                corner
+            });
         }
         cells.push(&(first..nodes.len() as u32).collect::<Vec<_>>());
     }
@@ -25,7 +30,9 @@ fn listed(nodes: &[Point], list: &[&[u32]]) -> (Vec<Point>, Cells) {
 }
 
 fn surface(mesh: &Mesh) -> f64 {
-    mesh.boundary_faces().map(|face| mesh.face_measure(face)).sum()
+    mesh.boundary_faces()
+        .map(|face| mesh.face_measure(face))
+        .sum()
 }
 
 /// The unit square or cube, with boxes halved at random.
@@ -46,7 +53,10 @@ fn random_tree(dimension: usize, seed: u64) -> (Vec<Point>, Cells) {
 fn quadtrees_and_octrees_have_no_inner_boundary() {
     for (dimension, seed) in (0..40).map(|seed| (2 + seed as usize % 2, seed)) {
         let mesh = join(dimension, random_tree(dimension, seed)).unwrap().mesh;
-        assert!((surface(&mesh) - 2.0 * dimension as f64).abs() < 1e-12, "seed {seed}");
+        assert!(
+            (surface(&mesh) - 2.0 * dimension as f64).abs() < 1e-12,
+            "seed {seed}"
+        );
     }
 }
 
@@ -61,25 +71,45 @@ fn turned_trees_join_although_their_nodes_are_rounded() {
             }
             *node = node.map(|value| (value * 1e6).round() / 1e6);
         }
-        let joined = join(dimension, (nodes, cells)).unwrap_or_else(|error| panic!("{seed}: {error}"));
-        assert!((surface(&joined.mesh) - 2.0 * dimension as f64).abs() < 1e-4, "seed {seed}");
+        let joined =
+            join(dimension, (nodes, cells)).unwrap_or_else(|error| panic!("{seed}: {error}"));
+        assert!(
+            (surface(&joined.mesh) - 2.0 * dimension as f64).abs() < 1e-4,
+            "seed {seed}"
+        );
     }
 }
 
 #[test]
 fn a_warped_face_is_split_too() {
     let mut list = vec![([0.0, 0.0, -2.0], [2.0; 3])];
-    list.extend([[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [1.0, 1.0, 0.0]].map(|low| (low, [1.0; 3])));
+    list.extend(
+        [
+            [0.0, 0.0, 0.0],
+            [1.0, 0.0, 0.0],
+            [0.0, 1.0, 0.0],
+            [1.0, 1.0, 0.0],
+        ]
+        .map(|low| (low, [1.0; 3])),
+    );
     let (mut nodes, cells) = boxes(3, &list);
-    nodes.iter_mut().for_each(|node| node[2] += 0.1 * node[0] * node[1]);
+    nodes
+        .iter_mut()
+        .for_each(|node| node[2] += 0.1 * node[0] * node[1]);
     let mesh = join(3, (nodes, cells)).unwrap().mesh;
-    let inner = mesh.cell_faces(0).iter().filter(|&&face| !mesh.is_boundary(face as usize));
+    let inner = mesh
+        .cell_faces(0)
+        .iter()
+        .filter(|&&face| !mesh.is_boundary(face as usize));
     assert_eq!(inner.count(), 8);
 }
 
 #[test]
 fn staggered_bricks_join_in_the_plane_and_are_refused_in_space() {
-    let bricks = [([0.0; 3], [2.0, 1.0, 1.0]), ([1.0, 1.0, 0.0], [2.0, 1.0, 1.0])];
+    let bricks = [
+        ([0.0; 3], [2.0, 1.0, 1.0]),
+        ([1.0, 1.0, 0.0], [2.0, 1.0, 1.0]),
+    ];
     assert_eq!(surface(&join(2, boxes(2, &bricks)).unwrap().mesh), 10.0);
     let error = join(3, boxes(3, &bricks)).unwrap_err();
     assert!(error.detail.contains("it touches cell 1"), "{error}");
@@ -87,12 +117,31 @@ fn staggered_bricks_join_in_the_plane_and_are_refused_in_space() {
 
 #[test]
 fn simplices_with_a_hanging_node_become_polytopes() {
-    let nodes = [[0.0; 3], [2.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [1.0, -1.0, 0.0], [0.0, 0.0, 1.0]];
-    let plane = join(2, listed(&nodes[..5], &[&[0, 1, 3], &[0, 2, 4], &[2, 1, 4]])).unwrap();
+    let nodes = [
+        [0.0; 3],
+        [2.0, 0.0, 0.0],
+        [1.0, 0.0, 0.0],
+        [0.0, 1.0, 0.0],
+        [1.0, -1.0, 0.0],
+        [0.0, 0.0, 1.0],
+    ];
+    let plane = join(
+        2,
+        listed(&nodes[..5], &[&[0, 1, 3], &[0, 2, 4], &[2, 1, 4]]),
+    )
+    .unwrap();
     assert_eq!(plane.mesh.boundary_faces().count(), 4);
-    let solid = join(3, listed(&nodes, &[&[0, 1, 3, 5], &[0, 2, 4, 5], &[2, 1, 4, 5]])).unwrap();
+    let solid = join(
+        3,
+        listed(&nodes, &[&[0, 1, 3, 5], &[0, 2, 4, 5], &[2, 1, 4, 5]]),
+    )
+    .unwrap();
     assert_eq!(solid.mesh.boundary_faces().count(), 7);
-    assert!([plane, solid].iter().all(|joined| joined.warnings[0].contains("hanging nodes")));
+    assert!(
+        [plane, solid]
+            .iter()
+            .all(|joined| joined.warnings[0].contains("hanging nodes"))
+    );
 }
 
 #[test]
@@ -101,7 +150,10 @@ fn tetrahedra_that_cut_a_square_differently_are_refused() {
     let nodes = [&square[..], &[[0.5, 0.5, 1.0], [0.5, 0.5, -1.0]]].concat();
     let cells: [&[u32]; 4] = [&[0, 1, 2, 4], &[0, 2, 3, 4], &[0, 1, 3, 5], &[1, 2, 3, 5]];
     let error = join(3, listed(&nodes, &cells)).unwrap_err();
-    assert!(error.detail.contains("neither match nor subdivide"), "{error}");
+    assert!(
+        error.detail.contains("neither match nor subdivide"),
+        "{error}"
+    );
 }
 
 #[test]
@@ -119,7 +171,11 @@ fn gaps_are_closed_reported_or_left_by_their_width() {
 
 #[test]
 fn a_piece_inside_another_is_refused() {
-    for (dimension, inner) in [(2, ([1.0; 3], [1.0; 3])), (3, ([1.0; 3], [1.0; 3])), (3, ([0.0; 3], [3.0; 3]))] {
+    for (dimension, inner) in [
+        (2, ([1.0; 3], [1.0; 3])),
+        (3, ([1.0; 3], [1.0; 3])),
+        (3, ([0.0; 3], [3.0; 3])),
+    ] {
         let error = join(dimension, boxes(dimension, &[([0.0; 3], [3.0; 3]), inner])).unwrap_err();
         assert!(error.detail.contains("overlaps"), "{error}");
     }
@@ -127,7 +183,13 @@ fn a_piece_inside_another_is_refused() {
 
 #[test]
 fn a_thin_strip_is_left_alone() {
-    let nodes = [[0.0; 3], [1.0, 0.0, 0.0], [2.0, 0.0, 0.0], [0.5, 1e-6, 0.0], [1.5, 1e-6, 0.0]];
+    let nodes = [
+        [0.0; 3],
+        [1.0, 0.0, 0.0],
+        [2.0, 0.0, 0.0],
+        [0.5, 1e-6, 0.0],
+        [1.5, 1e-6, 0.0],
+    ];
     let joined = join(2, listed(&nodes, &[&[0, 1, 3], &[1, 4, 3], &[1, 2, 4]])).unwrap();
     assert!(joined.mesh.is_simplicial() && joined.warnings.is_empty());
 }

@@ -113,7 +113,8 @@ pub fn read(files: &[NamedFile], options: &ReadOptions) -> Result<MeshFile, Read
         (None, None) => return Err(no_mesh(unknown.first().copied(), optodes)),
     };
     if *options != ReadOptions::default() && !matches!(whole, Some((_, Whole::Volume))) {
-        let detail = "voxel_size and coarsen are for label volumes, and this is a mesh; leave them out";
+        let detail =
+            "voxel_size and coarsen are for label volumes, and this is a mesh; leave them out";
         return Err(ReadError::new(detail));
     }
     if let Some(file) = optodes {
@@ -122,13 +123,17 @@ pub fn read(files: &[NamedFile], options: &ReadOptions) -> Result<MeshFile, Read
     let hash = Sha256::digest(mesh.to_bytes());
     mesh.id = hash.iter().map(|byte| format!("{byte:02x}")).collect();
     if let Some(names) = draft::listed(unknown.iter().map(|file| text::quoted(&file.name))) {
-        mesh.warnings.push(format!("these files are no part of the mesh, and were not read: {names}"));
+        mesh.warnings.push(format!(
+            "these files are no part of the mesh, and were not read: {names}"
+        ));
     }
     Ok(mesh)
 }
 
 fn two_of_a_kind(first: &str, second: &str) -> ReadError {
-    ReadError::new(format!("{first} and {second} do not go together; give the files of one mesh"))
+    ReadError::new(format!(
+        "{first} and {second} do not go together; give the files of one mesh"
+    ))
 }
 
 fn no_mesh(unknown: Option<&NamedFile>, optodes: Option<&NamedFile>) -> ReadError {

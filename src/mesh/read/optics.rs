@@ -8,7 +8,13 @@ pub fn non_negative(row: &Row, name: &str, value: f64) -> Result<f64, ReadError>
 }
 
 pub fn positive(row: &Row, name: &str, value: f64) -> Result<f64, ReadError> {
-    require(row, value > 0.0 && value.is_finite(), name, value, "above 0")
+    require(
+        row,
+        value > 0.0 && value.is_finite(),
+        name,
+        value,
+        "above 0",
+    )
 }
 
 fn require(row: &Row, holds: bool, name: &str, value: f64, rule: &str) -> Result<f64, ReadError> {

@@ -21,7 +21,10 @@ pub fn read_paths(paths: &[PathBuf], options: &ReadOptions) -> Result<MeshFile, 
 /// Loads the files at these paths, and those that share the mesh's stem. A stem alone will do.
 pub fn find(paths: &[PathBuf]) -> Result<Found, ReadError> {
     let mut paths: Vec<PathBuf> = paths.iter().map(|path| completed(path)).collect();
-    let mut files = paths.iter().map(|path| load(path)).collect::<Result<Vec<_>, _>>()?;
+    let mut files = paths
+        .iter()
+        .map(|path| load(path))
+        .collect::<Result<Vec<_>, _>>()?;
     let kinds: Vec<Kind> = files.iter().map(Kind::of).collect();
     let rank = |&index: &usize| match kinds[index] {
         Kind::Whole(_) => 0,
@@ -59,13 +62,17 @@ pub fn find(paths: &[PathBuf]) -> Result<Found, ReadError> {
 /// The path itself if it is a file, or else the mesh of which it is the stem.
 fn completed(path: &Path) -> PathBuf {
     let candidates = ["node", "msh"].map(|extension| path.with_added_extension(extension));
-    let found = candidates.into_iter().find(|candidate| !path.is_file() && candidate.is_file());
+    let found = candidates
+        .into_iter()
+        .find(|candidate| !path.is_file() && candidate.is_file());
     found.unwrap_or_else(|| path.to_path_buf())
 }
 
 fn sibling(path: &Path, extension: &str) -> Option<PathBuf> {
     let spellings = [extension.to_string(), extension.to_uppercase()];
-    let mut candidates = spellings.into_iter().map(|extension| path.with_extension(extension));
+    let mut candidates = spellings
+        .into_iter()
+        .map(|extension| path.with_extension(extension));
     candidates.find(|candidate| candidate.is_file())
 }
 
@@ -89,11 +96,13 @@ fn load(path: &Path) -> Result<NamedFile, ReadError> {
     let name = path.display().to_string();
     match fs::read(path) {
         Ok(bytes) => Ok(NamedFile { name, bytes }),
-        Err(_) if path.is_dir() => {
-            Err(ReadError::in_file(&name, "it is a folder; name a mesh file inside it"))
-        }
-        Err(error) => {
-            Err(ReadError::in_file(&name, format!("it cannot be read: {error}; check the path")))
-        }
+        Err(_) if path.is_dir() => Err(ReadError::in_file(
+            &name,
+            "it is a folder; name a mesh file inside it",
+        )),
+        Err(error) => Err(ReadError::in_file(
+            &name,
+            format!("it cannot be read: {error}; check the path"),
+        )),
     }
 }

@@ -46,7 +46,11 @@ fn read_optodes(
     for index in 0..count {
         let row = rows.item(&format!("{list}'s entry"), index, count)?;
         let mut words = row.words();
-        match words.get(dimension).map(|word| word.to_lowercase()).as_deref() {
+        match words
+            .get(dimension)
+            .map(|word| word.to_lowercase())
+            .as_deref()
+        {
             Some("point") => {}
             Some("cosine" | "tophat" | "gaussian") => has_profiles = true,
             _ => words = row.exactly(dimension, "the coordinates")?,
@@ -83,7 +87,10 @@ fn read_links(
     for source in 0..sources {
         let first = rows.item("the links of source", source, sources)?;
         let layout = "a source's links are a count, a colon and that many detectors; mend the line";
-        let (count, mut words) = first.text.split_once(':').ok_or_else(|| first.error(layout))?;
+        let (count, mut words) = first
+            .text
+            .split_once(':')
+            .ok_or_else(|| first.error(layout))?;
         let count: usize = first.integer(count.trim())?;
         let (mut row, start) = (first, links.len());
         loop {

@@ -52,7 +52,8 @@ impl<'a> Rows<'a> {
     }
 
     fn cut_short(&self, what: &str) -> ReadError {
-        let detail = format!("the file ends before {what}; it is cut short, so copy or save it again");
+        let detail =
+            format!("the file ends before {what}; it is cut short, so copy or save it again");
         ReadError::at(self.file, Place::Line(self.line.max(1)), detail)
     }
 }
@@ -86,7 +87,11 @@ impl<'a> Row<'a> {
     /// Commas part words only where blanks do not, so that a decimal comma is never a separator.
     pub fn words(&self) -> Vec<&'a str> {
         let fields = self.text.split(',').map(str::trim);
-        if self.text.contains(',') && !fields.clone().any(|word| word.contains(char::is_whitespace)) {
+        if self.text.contains(',')
+            && !fields
+                .clone()
+                .any(|word| word.contains(char::is_whitespace))
+        {
             return self.text.split_terminator(',').map(str::trim).collect();
         }
         self.text.split_whitespace().collect()
@@ -135,7 +140,10 @@ pub fn real(word: &str) -> Result<f64, String> {
     let parsed = word.parse::<f64>();
     match parsed.or_else(|_| word.replace(['D', 'd'], "e").parse()) {
         Ok(value) if value.abs() < 1e50 => Ok(value),
-        Ok(_) => Err(format!("{} is no usable number; write a finite one", quoted(word))),
+        Ok(_) => Err(format!(
+            "{} is no usable number; write a finite one",
+            quoted(word)
+        )),
         Err(_) => Err(format!(
             "{} is not a number; write numbers such as 1.5 or 2e-3, with blanks between them",
             quoted(word)
@@ -149,7 +157,12 @@ pub fn integer<T: TryFrom<i64>>(word: &str) -> Result<T, String> {
         Ok(value) => value,
         Err(_) => match real(word)? {
             value if value.fract() == 0.0 => value as i64,
-            _ => return Err(format!("{} has a fraction; write a whole number", quoted(word))),
+            _ => {
+                return Err(format!(
+                    "{} has a fraction; write a whole number",
+                    quoted(word)
+                ));
+            }
         },
     };
     T::try_from(value).map_err(|_| format!("{} is out of range here; correct it", quoted(word)))

@@ -35,9 +35,9 @@ fn read_nodes(mut rows: Rows, draft: &mut Draft) -> Result<Numbering, ReadError>
     let head = rows.expect("its count line")?;
     let [count, dimension, attributes, markers] = counts(&head)?.map(|count| count as usize);
     if !matches!(dimension, 2 | 3) {
-        return Err(head.error(
-            "the first line must give the number of nodes, then the dimension, 2 or 3",
-        ));
+        return Err(
+            head.error("the first line must give the number of nodes, then the dimension, 2 or 3")
+        );
     }
     draft.dimension = dimension;
     let columns = 1 + dimension + attributes + markers;

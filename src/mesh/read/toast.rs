@@ -63,7 +63,10 @@ fn read_nodes(rows: &mut Rows, draft: &mut Draft) -> Result<(), ReadError> {
                 index + 1
             ))
         };
-        let inside = row.text.split_once('[').and_then(|(_, rest)| rest.split_once(']'));
+        let inside = row
+            .text
+            .split_once('[')
+            .and_then(|(_, rest)| rest.split_once(']'));
         let (coordinates, rest) = inside.ok_or_else(malformed)?;
         let coordinates = row.reals(&coordinates.split_whitespace().collect::<Vec<_>>())?;
         if index == 0 {
@@ -125,8 +128,16 @@ fn read_cells(rows: &mut Rows, draft: &mut Draft) -> Result<(), ReadError> {
     }
     draft.labels = labels(regions);
     match rows.peek() {
-        Some(row) if row.words().first().is_some_and(|word| element(word).is_some()) => Err(row
-            .error(format!("the list counts {count} elements, but has more; correct the count"))),
+        Some(row)
+            if row
+                .words()
+                .first()
+                .is_some_and(|word| element(word).is_some()) =>
+        {
+            Err(row.error(format!(
+                "the list counts {count} elements, but has more; correct the count"
+            )))
+        }
         _ => Ok(()),
     }
 }
@@ -134,7 +145,12 @@ fn read_cells(rows: &mut Rows, draft: &mut Draft) -> Result<(), ReadError> {
 fn read_properties(rows: &mut Rows, draft: &mut Draft) -> Result<(), ReadError> {
     let count = draft.nodes.len();
     let has_scattering = read_property_names(rows, count)?;
-    let is_zero = |row: Row| row.words().iter().take(2).all(|word| word.parse() == Ok(0.0));
+    let is_zero = |row: Row| {
+        row.words()
+            .iter()
+            .take(2)
+            .all(|word| word.parse() == Ok(0.0))
+    };
     if rows.peek().is_some() && rows.clone().take(count).all(is_zero) {
         draft.warnings.push(NO_PROPERTIES.into());
         return Ok(());

@@ -34,7 +34,9 @@ impl Element {
             })
         };
         FAMILIES.iter().find_map(find).ok_or_else(|| {
-            format!("element type {kind} cannot be read; save the mesh with elements of order 1 to 5")
+            format!(
+                "element type {kind} cannot be read; save the mesh with elements of order 1 to 5"
+            )
         })
     }
 }

@@ -26,7 +26,12 @@ impl Groups {
         }
         self.warn_of_unsaved_entities(&meshed, draft);
 
-        let groups_of = |entity: i32| self.of_entity.get(&(dimension, entity)).into_iter().flatten();
+        let groups_of = |entity: i32| {
+            self.of_entity
+                .get(&(dimension, entity))
+                .into_iter()
+                .flatten()
+        };
         let mut sizes: HashMap<i32, usize> = HashMap::new();
         for (&entity, &cells) in &meshed {
             groups_of(entity).for_each(|&group| *sizes.entry(group).or_default() += cells);
@@ -57,7 +62,11 @@ impl Groups {
         };
         let label = |&entity: &i32| (entity, groups_of(entity).copied().fold(0, &mut choose));
         let by_entity: HashMap<i32, i32> = meshed.keys().map(label).collect();
-        draft.labels = self.entities.iter().map(|entity| by_entity[entity]).collect();
+        draft.labels = self
+            .entities
+            .iter()
+            .map(|entity| by_entity[entity])
+            .collect();
         for &(cell, group) in &self.of_cell {
             let label = &mut draft.labels[cell as usize];
             *label = choose(*label, group);
@@ -68,17 +77,24 @@ impl Groups {
                  labels select only a part of their group: {groups}"
             ));
         }
-        let names = self.names.into_iter().filter(|((of, _), _)| *of == dimension);
+        let names = self
+            .names
+            .into_iter()
+            .filter(|((of, _), _)| *of == dimension);
         draft.label_names = names.map(|((_, tag), name)| (tag, name)).collect();
     }
 
     /// Once there is a physical group, Gmsh saves no element outside one.
     fn warn_of_unsaved_entities(&self, meshed: &BTreeMap<i32, usize>, draft: &mut Draft) {
         let is_unsaved = |&&(dimension, tag): &&(usize, i32)| {
-            dimension > draft.dimension || dimension == draft.dimension && !meshed.contains_key(&tag)
+            dimension > draft.dimension
+                || dimension == draft.dimension && !meshed.contains_key(&tag)
         };
         let name = |&(dimension, tag): &(usize, i32)| {
-            format!("{} {tag}", if dimension == 2 { "surface" } else { "volume" })
+            format!(
+                "{} {tag}",
+                if dimension == 2 { "surface" } else { "volume" }
+            )
         };
         if let Some(entities) = listed(self.of_entity.keys().filter(is_unsaved).map(name)) {
             draft.warnings.push(format!(

@@ -38,7 +38,8 @@ pub fn read(file: &NamedFile) -> Result<MeshFile, ReadError> {
 fn is_binary(bytes: &[u8]) -> bool {
     let start = String::from_utf8_lossy(&bytes[..bytes.len().min(super::SIGNATURE_BYTES)]);
     let mut rows = Rows::new("", &start).skip_while(|row| row.text != "$MeshFormat");
-    rows.nth(1).is_some_and(|row| row.words().get(1) == Some(&"1"))
+    rows.nth(1)
+        .is_some_and(|row| row.words().get(1) == Some(&"1"))
 }
 
 struct Reader<'a> {
@@ -116,14 +117,21 @@ impl Reader<'_> {
         for _ in 0..self.cursor.word(integer::<u64>)? {
             let group = (self.cursor.word(integer)?, self.cursor.word(integer)?);
             let name = self.cursor.rest_of_line();
-            self.groups.names.insert(group, name.trim_matches('"').into());
+            self.groups
+                .names
+                .insert(group, name.trim_matches('"').into());
         }
         Ok(())
     }
 
     fn entities(&mut self) -> Result<(), ReadError> {
         let cursor = &mut self.cursor;
-        let counts = [cursor.size()?, cursor.size()?, cursor.size()?, cursor.size()?];
+        let counts = [
+            cursor.size()?,
+            cursor.size()?,
+            cursor.size()?,
+            cursor.size()?,
+        ];
         let tags = |cursor: &mut Cursor| -> Result<Vec<i32>, ReadError> {
             // A tag's sign is an orientation.
             let tag = |cursor: &mut Cursor| cursor.tag().map(i32::saturating_abs);
@@ -175,7 +183,11 @@ impl Reader<'_> {
 
     fn node_position(&mut self, parameters: usize) -> Result<(), ReadError> {
         let cursor = &mut self.cursor;
-        let position = [cursor.coordinate()?, cursor.coordinate()?, cursor.coordinate()?];
+        let position = [
+            cursor.coordinate()?,
+            cursor.coordinate()?,
+            cursor.coordinate()?,
+        ];
         self.draft.nodes.push(position);
         cursor.skip_reals(parameters)?;
         cursor.end_row()
@@ -186,13 +198,19 @@ impl Reader<'_> {
         while left > 0 {
             // In binary, one heading gives the type and the number of tags for a run of elements.
             let (element, run, tags) = if self.cursor.binary.is_some() {
-                (self.element_type()?, self.cursor.size()?, self.cursor.size()?)
+                (
+                    self.element_type()?,
+                    self.cursor.size()?,
+                    self.cursor.size()?,
+                )
             } else {
                 self.cursor.size()?;
                 (self.element_type()?, 1, self.cursor.size()?)
             };
             let fault = "there are more elements than the section counts; save the mesh again";
-            left = left.checked_sub(run).ok_or_else(|| self.cursor.error(fault))?;
+            left = left
+                .checked_sub(run)
+                .ok_or_else(|| self.cursor.error(fault))?;
             (0..run).try_for_each(|_| self.tagged_element(element, tags))?;
         }
         Ok(())
@@ -248,7 +266,8 @@ impl Reader<'_> {
         self.corners.clear();
         for _ in 0..element.nodes {
             let node = self.numbering.find("node", self.cursor.size()?, "$Nodes");
-            self.corners.push(node.map_err(|detail| self.cursor.error(detail))?);
+            self.corners
+                .push(node.map_err(|detail| self.cursor.error(detail))?);
         }
         self.cursor.end_row()?;
         self.corners.truncate(element.corners);

@@ -28,7 +28,9 @@ pub fn read(
         )));
     };
     if links.is_empty() {
-        return Err(rows.error("it has no active pair; set some to 1, or remove the file to measure all"));
+        return Err(
+            rows.error("it has no active pair; set some to 1, or remove the file to measure all")
+        );
     }
     Ok(links)
 }

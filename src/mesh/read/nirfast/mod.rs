@@ -22,7 +22,9 @@ pub fn read(set: &Set) -> Result<MeshFile, ReadError> {
     }
     match set.rows("param") {
         Some(rows) => param::read(rows, nodes.file(), &mut draft)?,
-        None => draft.warnings.push(missing("param", "a job must give the medium")),
+        None => draft
+            .warnings
+            .push(missing("param", "a job must give the medium")),
     }
     if let Some(rows) = set.rows("region") {
         read_labels(rows, nodes.file(), &mut draft)?;
@@ -89,7 +91,9 @@ fn read_cells(rows: Rows, list: &str, draft: &mut Draft) -> Result<(), ReadError
 }
 
 fn read_labels(rows: Rows, list: &str, draft: &mut Draft) -> Result<(), ReadError> {
-    let labels = rows.clone().map(|row| row.integer(row.exactly(1, "a label")?[0]));
+    let labels = rows
+        .clone()
+        .map(|row| row.integer(row.exactly(1, "a label")?[0]));
     let labels: Vec<i32> = labels.collect::<Result<_, _>>()?;
     if labels.len() == draft.nodes.len() {
         draft.node_labels = labels;
@@ -117,10 +121,17 @@ fn read_instrument(set: &Set, draft: &mut Draft) -> Result<Instrument, ReadError
     let sources = read("source", optodes::Role::Source)?;
     let detectors = read("meas", optodes::Role::Detector)?;
     let links = match links {
-        Some(rows) => Some(links::read(rows, &sources, &detectors, &mut draft.warnings)?),
+        Some(rows) => Some(links::read(
+            rows,
+            &sources,
+            &detectors,
+            &mut draft.warnings,
+        )?),
         None if sources.optodes.is_empty() || detectors.optodes.is_empty() => None,
         None => {
-            draft.warnings.push(missing("link", "every pair is measured"));
+            draft
+                .warnings
+                .push(missing("link", "every pair is measured"));
             None
         }
     };
@@ -155,6 +166,8 @@ fn compare_flags(flags: &[bool], cells: &Rows, file: &mut MeshFile) -> Result<()
              if cells were removed on purpose, set every flag to 0"
         )));
     }
-    file.warnings.push(format!("{finding}; check that the .elem file is not cut short"));
+    file.warnings.push(format!(
+        "{finding}; check that the .elem file is not cut short"
+    ));
     Ok(())
 }

@@ -108,9 +108,13 @@ fn named_columns(row: &Row, dimension: usize) -> Result<Vec<String>, ReadError> 
 fn unnamed_columns(rows: &Rows, role: Role, dimension: usize) -> Result<Vec<String>, ReadError> {
     let first = rows.clone().expect("its first row")?;
     let count = first.words().len();
-    let table = rows.clone().map(|row| row.reals(&row.exactly(count, "as many as the first")?));
+    let table = rows
+        .clone()
+        .map(|row| row.reals(&row.exactly(count, "as many as the first")?));
     let table: Vec<Vec<f64>> = table.collect::<Result<_, _>>()?;
-    let counts_up = (1..).zip(&table).all(|(number, row)| row[0] == f64::from(number));
+    let counts_up = (1..)
+        .zip(&table)
+        .all(|(number, row)| row[0] == f64::from(number));
     let last = table[0][count - 1];
     let last_is_constant = table.iter().all(|row| row[count - 1] == last);
     // What may follow the coordinates: a source's width, or the zero z of a plane detector.
@@ -132,5 +136,10 @@ fn unnamed_columns(rows: &Rows, role: Role, dimension: usize) -> Result<Vec<Stri
         }
     };
     let axes = ["x", "y", "z"].into_iter().take(dimension);
-    Ok(before.into_iter().chain(axes).chain(after).map(String::from).collect())
+    Ok(before
+        .into_iter()
+        .chain(axes)
+        .chain(after)
+        .map(String::from)
+        .collect())
 }

@@ -1,9 +1,9 @@
 //! The `.param` file: optical properties by node.
 
+use crate::mesh::read::ReadError;
 use crate::mesh::read::draft::Draft;
 use crate::mesh::read::optics::{non_negative, positive};
 use crate::mesh::read::rows::Rows;
-use crate::mesh::read::ReadError;
 use crate::text::quoted;
 
 const STANDARD: (usize, &str) = (3, "mua kappa n");
@@ -25,7 +25,10 @@ pub fn read(mut rows: Rows, list: &str, draft: &mut Draft) -> Result<(), ReadErr
             return Ok(());
         }
         Some(other) => {
-            let detail = format!("the type {} cannot be read; use stnd or fluor", quoted(other));
+            let detail = format!(
+                "the type {} cannot be read; use stnd or fluor",
+                quoted(other)
+            );
             return Err(first.error(detail));
         }
     };
@@ -40,8 +43,12 @@ pub fn read(mut rows: Rows, list: &str, draft: &mut Draft) -> Result<(), ReadErr
         if let [_, _, _, mua, kappa, muaf, eta, tau] = values[..] {
             let strength = non_negative(&row, "eta", eta)? * non_negative(&row, "muaf", muaf)?;
             let lifetime = non_negative(&row, "tau", tau)? * NANOSECONDS_PER_SECOND;
-            properties.emission_mua.push(non_negative(&row, "muam", mua)?);
-            properties.emission_kappa.push(positive(&row, "kappam", kappa)?);
+            properties
+                .emission_mua
+                .push(non_negative(&row, "muam", mua)?);
+            properties
+                .emission_kappa
+                .push(positive(&row, "kappam", kappa)?);
             properties.fluorescence_yield.push(strength);
             properties.lifetime_ns.push(lifetime);
         }

@@ -30,10 +30,20 @@ pub fn mutated(bytes: &[u8], random: &mut Rng) -> Vec<u8> {
 fn mutate(bytes: &mut Vec<u8>, random: &mut Rng) {
     let at = random.usize(..bytes.len());
     let around = |is_end: fn(&u8) -> bool| {
-        let start = bytes[..at].iter().rposition(is_end).map_or(0, |end| end + 1);
-        start..bytes[at..].iter().position(is_end).map_or(bytes.len(), |length| at + length)
+        let start = bytes[..at]
+            .iter()
+            .rposition(is_end)
+            .map_or(0, |end| end + 1);
+        start
+            ..bytes[at..]
+                .iter()
+                .position(is_end)
+                .map_or(bytes.len(), |length| at + length)
     };
-    let (word, line) = (around(u8::is_ascii_whitespace), around(|&byte| byte == b'\n'));
+    let (word, line) = (
+        around(u8::is_ascii_whitespace),
+        around(|&byte| byte == b'\n'),
+    );
     let text = TEXTS[random.usize(..TEXTS.len())].as_bytes().to_vec();
     let (range, replacement) = match random.u8(..10) {
         0 => (at..at + 1, vec![random.u8(..)]),
@@ -44,7 +54,10 @@ fn mutate(bytes: &mut Vec<u8>, random: &mut Rng) {
         5 => (at..at, text),
         6 => {
             let end = bytes.len().min(at + (1 << random.u8(..4)));
-            (at..end, vec![[0, 0x7f, 0x80, 0xff][random.usize(..4)]; end - at])
+            (
+                at..end,
+                vec![[0, 0x7f, 0x80, 0xff][random.usize(..4)]; end - at],
+            )
         }
         _ => (word, text),
     };
@@ -65,7 +78,10 @@ fn damaged_files_give_a_sound_mesh_or_an_error() {
                 continue;
             };
             let summary = MeshFile::from_bytes(&file.to_bytes()).unwrap().summary();
-            assert!(summary.measure > 0.0 && summary.measure.is_finite(), "{files:?}");
+            assert!(
+                summary.measure > 0.0 && summary.measure.is_finite(),
+                "{files:?}"
+            );
         }
         assert!(refused > 0, "{}", sample[0].name);
     }

@@ -23,7 +23,12 @@ fn every_version_and_encoding_gives_the_same_mesh() {
         let file = accepted(&[fixture(name)]);
         assert_eq!(file.mesh.dimension(), 2);
         assert_eq!(measures(&file), [(1, 6.0), (2, 2.0)], "{name}");
-        let names: Vec<_> = file.summary().labels.into_iter().filter_map(|label| label.name).collect();
+        let names: Vec<_> = file
+            .summary()
+            .labels
+            .into_iter()
+            .filter_map(|label| label.name)
+            .collect();
         assert_eq!(names, ["soft tissue", "bone"]);
         assert_warns(&file, "only a part of their group: 9");
         assert_eq!(file.warnings.len(), 1);
@@ -35,7 +40,10 @@ fn solids_of_every_shape_join_up() {
     let file = accepted(&[fixture("solids.msh")]);
     assert_eq!(measures(&file), [(1, 1.0), (2, 1.0), (3, 1.0)]);
     let mesh = &file.mesh;
-    let surface: f64 = mesh.boundary_faces().map(|face| mesh.face_measure(face)).sum();
+    let surface: f64 = mesh
+        .boundary_faces()
+        .map(|face| mesh.face_measure(face))
+        .sum();
     assert!((surface - 14.0).abs() < 1e-12);
     for corners in [4, 5, 6, 8] {
         assert!((0..mesh.cell_count()).any(|cell| mesh.cell_nodes(cell).len() == corners));
@@ -55,8 +63,19 @@ fn meshio_files_are_read_with_their_labels() {
 
 #[test]
 fn big_endian_files_are_read() {
-    let integers = |values: &[i32]| values.iter().flat_map(|value| value.to_be_bytes()).collect::<Vec<_>>();
-    let node = |number, x: f64, y: f64| [integers(&[number]), [x, y, 0.0].map(f64::to_be_bytes).concat()].concat();
+    let integers = |values: &[i32]| {
+        values
+            .iter()
+            .flat_map(|value| value.to_be_bytes())
+            .collect::<Vec<_>>()
+    };
+    let node = |number, x: f64, y: f64| {
+        [
+            integers(&[number]),
+            [x, y, 0.0].map(f64::to_be_bytes).concat(),
+        ]
+        .concat()
+    };
     let parts: [&[u8]; 9] = [
         b"$MeshFormat\n2.2 1 8\n",
         &integers(&[1]),
@@ -68,7 +87,10 @@ fn big_endian_files_are_read() {
         &integers(&[2, 1, 2, 1, 8, 1, 1, 2, 3]),
         b"\n$EndElements\n",
     ];
-    assert_eq!(measures(&accepted(&[named("a.msh", parts.concat())])), [(8, 3.0)]);
+    assert_eq!(
+        measures(&accepted(&[named("a.msh", parts.concat())])),
+        [(8, 3.0)]
+    );
 }
 
 #[test]
@@ -80,7 +102,11 @@ fn without_groups_the_entities_are_the_labels() {
 
 #[test]
 fn higher_order_cells_are_read_by_their_corners() {
-    let file = accepted(&[edited(&square(), "1 2 2 0 14 10 20 30", "1 9 2 0 14 10 20 30 50 50 50")]);
+    let file = accepted(&[edited(
+        &square(),
+        "1 2 2 0 14 10 20 30",
+        "1 9 2 0 14 10 20 30 50 50 50",
+    )]);
     assert_eq!(measures(&file), [(14, 0.5), (15, 0.5)]);
     assert_warns(&file, "higher order");
 }
@@ -92,12 +118,32 @@ fn faults_name_their_line() {
         ("20 1 0 0", "20 1,5 0 0", "line 7: \"1,5\" is not a number"),
         ("20 1 0 0", "20 1 0 0 0", "line 7: this line has too many"),
         ("20 1 0 0", "10 1 0 0", "line 7: node 10 is listed twice"),
-        ("$Nodes\n5", "$Nodes\n99999999999", "line 11: the section $Nodes has fewer"),
-        ("$Elements\n3", "$Elements\n2", "line 16: $EndElements should stand here"),
+        (
+            "$Nodes\n5",
+            "$Nodes\n99999999999",
+            "line 11: the section $Nodes has fewer",
+        ),
+        (
+            "$Elements\n3",
+            "$Elements\n2",
+            "line 16: $EndElements should stand here",
+        ),
         ("10 40 30", "10 41 30", "line 16: node 41 is named here"),
-        ("10 40 30", "10 40 40", "line 16: cell 1, counted from 0: it is degenerate"),
-        ("40 0 1 0", "40 2 2 0", "line 16: cell 1, counted from 0: it is degenerate"),
-        ("10 40 30", "10 20 30", "line 16: cell 1, counted from 0: it overlaps"),
+        (
+            "10 40 30",
+            "10 40 40",
+            "line 16: cell 1, counted from 0: it is degenerate",
+        ),
+        (
+            "40 0 1 0",
+            "40 2 2 0",
+            "line 16: cell 1, counted from 0: it is degenerate",
+        ),
+        (
+            "10 40 30",
+            "10 20 30",
+            "line 16: cell 1, counted from 0: it overlaps",
+        ),
         ("10 40 30", "20 50 30", "Physical Volume"),
         ("3 2 2 0", "3 999 2 0", "line 16: element type 999"),
     ] {

@@ -18,7 +18,9 @@ fn named(name: &str, bytes: impl AsRef<[u8]>) -> NamedFile {
 }
 
 fn fixture(name: &str) -> NamedFile {
-    let path: PathBuf = [env!("CARGO_MANIFEST_DIR"), "tests", "meshes", name].iter().collect();
+    let path: PathBuf = [env!("CARGO_MANIFEST_DIR"), "tests", "meshes", name]
+        .iter()
+        .collect();
     named(name, std::fs::read(path).unwrap())
 }
 
@@ -44,24 +46,52 @@ fn assert_refused(files: &[NamedFile], message: &str) {
 #[track_caller]
 fn assert_warns(file: &MeshFile, message: &str) {
     let warnings = &file.warnings;
-    assert!(warnings.iter().any(|warning| warning.contains(message)), "{warnings:?}");
+    assert!(
+        warnings.iter().any(|warning| warning.contains(message)),
+        "{warnings:?}"
+    );
 }
 
 /// Each label with the measure of its cells, rounded to nine decimals.
 fn measures(file: &MeshFile) -> Vec<(i32, f64)> {
     let labels = file.summary().labels.into_iter();
-    labels.map(|label| (label.label, (label.measure * 1e9).round() / 1e9)).collect()
+    labels
+        .map(|label| (label.label, (label.measure * 1e9).round() / 1e9))
+        .collect()
 }
 
 /// One sound example of each format.
 fn samples() -> Vec<(Vec<NamedFile>, ReadOptions)> {
-    let mut sets = vec![nirfast::new_layout(), nirfast::old_layout(), sets::triangle(), sets::toast()];
+    let mut sets = vec![
+        nirfast::new_layout(),
+        nirfast::old_layout(),
+        sets::triangle(),
+        sets::toast(),
+    ];
     sets.push(vec![fixture("meshio.node"), fixture("meshio.ele")]);
-    sets.extend(gmsh::PLATES.iter().chain(&["solids.msh", "qform.nii.gz", "sform.nii"]).map(|name| vec![fixture(name)]));
-    let mut samples: Vec<_> = sets.into_iter().map(|set| (set, ReadOptions::default())).collect();
-    for (name, coarsen) in [("c-order.npy", None), ("fortran-order.npy", Some(2)), ("sform.nii", Some(3))] {
+    sets.extend(
+        gmsh::PLATES
+            .iter()
+            .chain(&["solids.msh", "qform.nii.gz", "sform.nii"])
+            .map(|name| vec![fixture(name)]),
+    );
+    let mut samples: Vec<_> = sets
+        .into_iter()
+        .map(|set| (set, ReadOptions::default()))
+        .collect();
+    for (name, coarsen) in [
+        ("c-order.npy", None),
+        ("fortran-order.npy", Some(2)),
+        ("sform.nii", Some(3)),
+    ] {
         let voxel_size = Some([1.0; 3]);
-        samples.push((vec![fixture(name)], ReadOptions { voxel_size, coarsen }));
+        samples.push((
+            vec![fixture(name)],
+            ReadOptions {
+                voxel_size,
+                coarsen,
+            },
+        ));
     }
     samples
 }
@@ -73,12 +103,25 @@ fn text_reads_the_same_however_it_is_saved() {
         |text| text.replace('\n', "\r").into(),
         |text| format!("\n{}", text.replace('\n', " \t\n\n")).into(),
         |text| text.trim_end().into(),
-        |text| format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        |text| {
+            format!("\u{feff}{text}")
+                .encode_utf16()
+                .flat_map(u16::to_le_bytes)
+                .collect()
+        },
     ];
     let is_text = |file: &NamedFile| file.bytes.is_ascii() && !file.bytes.contains(&0);
-    for (files, _) in samples().iter().filter(|(files, _)| files.iter().all(is_text)) {
+    for (files, _) in samples()
+        .iter()
+        .filter(|(files, _)| files.iter().all(is_text))
+    {
         for save in savers {
-            let again = |file: &NamedFile| named(&file.name.to_uppercase(), save(str::from_utf8(&file.bytes).unwrap()));
+            let again = |file: &NamedFile| {
+                named(
+                    &file.name.to_uppercase(),
+                    save(str::from_utf8(&file.bytes).unwrap()),
+                )
+            };
             let saved: Vec<_> = files.iter().rev().map(again).collect();
             assert_eq!(accepted(&saved).id, accepted(files).id, "{}", files[0].name);
         }
@@ -101,21 +144,33 @@ fn the_stored_form_keeps_everything() {
 fn formats_are_told_by_content() {
     for name in ["plate-4.1-binary.msh", "qform.nii.gz"] {
         let file = fixture(name);
-        assert_eq!(accepted(&[named("x.node", &file.bytes)]).id, accepted(&[file]).id);
+        assert_eq!(
+            accepted(&[named("x.node", &file.bytes)]).id,
+            accepted(&[file]).id
+        );
     }
     assert_refused(&[], "no file was given");
     assert_refused(&[named("a.msh", "")], "a.msh: it is empty");
     assert_refused(&[named("a.npz", "PK\x03\x04")], "unpack it");
     assert_refused(&[named("a.vtk", "# vtk DataFile")], "format is unknown");
-    assert_refused(&[fixture("solids.msh"), fixture("sform.nii")], "do not go together");
-    assert_warns(&accepted(&[fixture("solids.msh"), named("notes.txt", "hi")]), "notes.txt");
+    assert_refused(
+        &[fixture("solids.msh"), fixture("sform.nii")],
+        "do not go together",
+    );
+    assert_warns(
+        &accepted(&[fixture("solids.msh"), named("notes.txt", "hi")]),
+        "notes.txt",
+    );
 }
 
 #[test]
 fn the_summary_rates_a_regular_cell_1_and_finds_the_worst() {
     let nodes = named("a.node", "4 2\n1 0 0\n2 2 0\n3 1 1.7320508076\n4 1 -0.03");
     let summary = accepted(&[nodes, named("a.ele", "2 3\n1 1 2 3\n2 1 2 4")]).summary();
-    assert_eq!((summary.nodes, summary.cells, summary.boundary_faces), (4, 2, 4));
+    assert_eq!(
+        (summary.nodes, summary.cells, summary.boundary_faces),
+        (4, 2, 4)
+    );
     assert_eq!(summary.bounds.min, [0.0, -0.03]);
     assert!((summary.quality.median - 1.0).abs() < 1e-9);
     assert!((summary.quality.min - 0.015 * 3f64.sqrt()).abs() < 1e-4);

@@ -3,15 +3,24 @@ use crate::mesh::read::{Instrument, read_paths};
 
 /// A square of side 10 around a middle node.
 pub fn new_layout() -> Vec<NamedFile> {
-    let param = format!("fluor\n{}", "0.01 0.33 1.33 0.02 0.25 4e-003 0.5 1e-009 \n".repeat(5));
+    let param = format!(
+        "fluor\n{}",
+        "0.01 0.33 1.33 0.02 0.25 4e-003 0.5 1e-009 \n".repeat(5)
+    );
     vec![
-        named("a.node", "1\t0\t0\t0\n1\t10\t0\t0\n1\t10\t10\t0\n1\t0\t10\t0\n0\t5\t5\t0\n"),
+        named(
+            "a.node",
+            "1\t0\t0\t0\n1\t10\t0\t0\n1\t10\t10\t0\n1\t0\t10\t0\n0\t5\t5\t0\n",
+        ),
         named("a.elem", "1 2 5\n2 5 3\n3 4 5\n4 1 5\n"),
         named("a.param", param),
         named("a.region", "0\n0\n2\n2\n0\n"),
         named("a.source", "fixed\nnum x y fwhm\n1 3 1 0\n2 6 1 0\n"),
         named("a.meas", "num x y\n1 2 10\n2 5 10\n3 8 10\n"),
-        named("a.link", "source detector active\n1 1 1\n1 2 0\n1 3 1\n2 2 1\n"),
+        named(
+            "a.link",
+            "source detector active\n1 1 1\n1 2 0\n1 3 1\n2 2 1\n",
+        ),
     ]
 }
 
@@ -20,7 +29,10 @@ pub fn old_layout() -> Vec<NamedFile> {
     let set = with(edited(&new_layout()[2], "fluor\n", ""));
     let others = [
         named("a.node", "1,0,0\n1,10,0\n1,10,10\n1,0,10\n0,5,5\n"),
-        named("a.elem", "  1.0000000e+00  2.0000000e+00  5.0000000e+00\n2 5 3\n3 4 5\n4 1 5\n"),
+        named(
+            "a.elem",
+            "  1.0000000e+00  2.0000000e+00  5.0000000e+00\n2 5 3\n3 4 5\n4 1 5\n",
+        ),
         named("a.source", "fixed\n3 1\n6 1\n"),
         named("a.meas", "2 10\n5 10\n8 10\n"),
         named("a.link", "1 0 3\n2\n"),
@@ -39,7 +51,10 @@ fn with(file: NamedFile) -> Vec<NamedFile> {
 }
 
 fn without(name: &str) -> Vec<NamedFile> {
-    new_layout().into_iter().filter(|file| file.name != name).collect()
+    new_layout()
+        .into_iter()
+        .filter(|file| file.name != name)
+        .collect()
 }
 
 fn instrument(name: &str, text: &str) -> Instrument {
@@ -51,12 +66,35 @@ fn a_set_gives_properties_labels_optodes_and_links() {
     let file = accepted(&new_layout());
     assert_eq!(measures(&file), [(0, 75.0), (2, 25.0)]);
     let properties = &file.properties;
-    assert_eq!([properties.mua[4], properties.kappa[4], properties.refractive_index[4]], [0.01, 0.33, 1.33]);
-    assert_eq!([properties.emission_mua[4], properties.emission_kappa[4]], [0.02, 0.25]);
-    assert_eq!([properties.fluorescence_yield[4], properties.lifetime_ns[4]], [0.002, 1.0]);
-    let Instrument { sources, detectors, links } = &file.instrument;
-    assert_eq!((sources[1].position, sources[1].fixed), ([6.0, 1.0, 0.0], true));
-    assert_eq!((detectors[2].position, detectors[2].fixed), ([8.0, 10.0, 0.0], false));
+    assert_eq!(
+        [
+            properties.mua[4],
+            properties.kappa[4],
+            properties.refractive_index[4]
+        ],
+        [0.01, 0.33, 1.33]
+    );
+    assert_eq!(
+        [properties.emission_mua[4], properties.emission_kappa[4]],
+        [0.02, 0.25]
+    );
+    assert_eq!(
+        [properties.fluorescence_yield[4], properties.lifetime_ns[4]],
+        [0.002, 1.0]
+    );
+    let Instrument {
+        sources,
+        detectors,
+        links,
+    } = &file.instrument;
+    assert_eq!(
+        (sources[1].position, sources[1].fixed),
+        ([6.0, 1.0, 0.0], true)
+    );
+    assert_eq!(
+        (detectors[2].position, detectors[2].fixed),
+        ([8.0, 10.0, 0.0], false)
+    );
     assert_eq!(links.as_deref(), Some(&[[0, 0], [0, 2], [1, 1]][..]));
     assert!(file.warnings.is_empty(), "{:?}", file.warnings);
 }
@@ -66,7 +104,10 @@ fn every_layout_gives_the_same_set() {
     let file = accepted(&new_layout());
     assert_eq!(accepted(&old_layout()).id, file.id);
     for (name, text) in [
-        ("a.source", "num x y fwhm ele ip1 ip2 ip3\n1 3 1 0 1 .6 .2 .2\n2 6 1 0 1 .3 .5 .2"),
+        (
+            "a.source",
+            "num x y fwhm ele ip1 ip2 ip3\n1 3 1 0 1 .6 .2 .2\n2 6 1 0 1 .3 .5 .2",
+        ),
         ("a.source", "fixed\n3 1 0\n6 1 0"),
         ("a.source", "fixed\n1 3 1 0\n2 6 1 0"),
         ("a.source", "Fixed\nY X\n1 3\n1 6"),
@@ -98,27 +139,81 @@ fn a_missing_file_is_named() {
 #[test]
 fn a_short_or_faulty_file_is_named() {
     for (name, text, message) in [
-        ("a.node", "1 0 0\n1 10 0\n", "a.elem, line 1: node 5 is named here, but a.node has only nodes 1 to 2"),
-        ("a.node", "1 0 0\n1 10,5 0\n", "a.node, line 2: \"10,5\" is not a number"),
-        ("a.node", "1 0 0 0\n1 10 0\n", "a.node, line 2: the line has 3 values"),
+        (
+            "a.node",
+            "1 0 0\n1 10 0\n",
+            "a.elem, line 1: node 5 is named here, but a.node has only nodes 1 to 2",
+        ),
+        (
+            "a.node",
+            "1 0 0\n1 10,5 0\n",
+            "a.node, line 2: \"10,5\" is not a number",
+        ),
+        (
+            "a.node",
+            "1 0 0 0\n1 10 0\n",
+            "a.node, line 2: the line has 3 values",
+        ),
         ("a.elem", "", "a.elem, line 1: the file ends"),
         ("a.elem", "1 2 5\n2 5 3\n", "a.elem: it seems cut short"),
         ("a.elem", "0 1 4\n", "a.elem, line 1: node 0 is named here"),
-        ("a.elem", "1 2 5\n\n1 5 3\n", "a.elem, line 3: cell 1, counted from 0: it is degenerate"),
-        ("a.param", "stnd\n0.01 0.33 1.33\n", "a.param: it has 1 rows of values, but a.node has 5"),
-        ("a.param", "stnd\n0.01 -0.33 1.33\n", "a.param, line 2: kappa is -0.33"),
-        ("a.param", "stnd\nNaN 0.33 1.33\n", "a.param, line 2: \"NaN\""),
-        ("a.param", "stnd_bem\n", "a.param, line 1: the type \"stnd_bem\""),
+        (
+            "a.elem",
+            "1 2 5\n\n1 5 3\n",
+            "a.elem, line 3: cell 1, counted from 0: it is degenerate",
+        ),
+        (
+            "a.param",
+            "stnd\n0.01 0.33 1.33\n",
+            "a.param: it has 1 rows of values, but a.node has 5",
+        ),
+        (
+            "a.param",
+            "stnd\n0.01 -0.33 1.33\n",
+            "a.param, line 2: kappa is -0.33",
+        ),
+        (
+            "a.param",
+            "stnd\nNaN 0.33 1.33\n",
+            "a.param, line 2: \"NaN\"",
+        ),
+        (
+            "a.param",
+            "stnd_bem\n",
+            "a.param, line 1: the type \"stnd_bem\"",
+        ),
         ("a.region", "1\n1\n", "a.region: it has 2 rows"),
-        ("a.source", "num x y\n1 3 1\n", "a.link, line 5: source 2 is named here, but a.source"),
-        ("a.source", "1 3 1\n2 6 1\n", "a.source, line 1: with no header it is unclear"),
-        ("a.meas", "num x y\n", "a.meas, line 1: the file ends before its first detector"),
-        ("a.link", "1 2\n", "a.link: it has 1 rows, but a.source has 2"),
+        (
+            "a.source",
+            "num x y\n1 3 1\n",
+            "a.link, line 5: source 2 is named here, but a.source",
+        ),
+        (
+            "a.source",
+            "1 3 1\n2 6 1\n",
+            "a.source, line 1: with no header it is unclear",
+        ),
+        (
+            "a.meas",
+            "num x y\n",
+            "a.meas, line 1: the file ends before its first detector",
+        ),
+        (
+            "a.link",
+            "1 2\n",
+            "a.link: it has 1 rows, but a.source has 2",
+        ),
     ] {
         assert_refused(&with(named(name, text)), message);
     }
-    assert_warns(&accepted(&with(named("a.elem", "1 2 5\n2 5 3\n3 4 5"))), ".elem file is not cut short");
-    assert_warns(&accepted(&with(named("a.link", "source detector active\n1 1 1"))), "no row for 1");
+    assert_warns(
+        &accepted(&with(named("a.elem", "1 2 5\n2 5 3\n3 4 5"))),
+        ".elem file is not cut short",
+    );
+    assert_warns(
+        &accepted(&with(named("a.link", "source detector active\n1 1 1"))),
+        "no row for 1",
+    );
 }
 
 #[test]
@@ -130,7 +225,10 @@ fn any_file_of_a_set_or_its_stem_finds_the_others() {
     }
     let options = ReadOptions::default();
     for name in ["a.node", "a.link", "a"] {
-        assert_eq!(read_paths(&[path(name)], &options).unwrap().id, accepted(&new_layout()).id);
+        assert_eq!(
+            read_paths(&[path(name)], &options).unwrap().id,
+            accepted(&new_layout()).id
+        );
     }
     std::fs::write(path("b.source"), "4 4\n7 7").unwrap();
     let mixed = read_paths(&[path("b.source"), path("a.elem")], &options).unwrap();

@@ -9,7 +9,10 @@ use crate::mesh::read::ReadError;
 fn npy(kind: &str, shape: &str, data: &[u8]) -> NamedFile {
     let header = format!("{{'descr': '{kind}', 'fortran_order': False, 'shape': ({shape}), }}\n");
     let length = (header.len() as u16).to_le_bytes();
-    named("a.npy", [b"\x93NUMPY\x01\x00", &length[..], header.as_bytes(), data].concat())
+    named(
+        "a.npy",
+        [b"\x93NUMPY\x01\x00", &length[..], header.as_bytes(), data].concat(),
+    )
 }
 
 fn sized(file: NamedFile, size: [f64; 3], coarsen: usize) -> Result<MeshFile, ReadError> {
@@ -63,9 +66,15 @@ fn a_doubtful_voxel_size_is_reported() {
     assert_eq!(label_at(&tenth, [0.8, 2.05, 3.0]), Some(5));
     assert_warns(&tenth, "replaces the header's 0.5 × 1 × 2 mm");
     assert_warns(&accepted(&[patched(500, &[0; 4])]), "names no unit");
-    assert_warns(&accepted(&[patched(112, &7f64.to_be_bytes())]), "differs from its sform");
+    assert_warns(
+        &accepted(&[patched(112, &7f64.to_be_bytes())]),
+        "differs from its sform",
+    );
     assert_refused(&[patched(400, &[0; 96])], "no usable voxel size");
-    assert_refused(&[patched(176, &0.3f64.to_be_bytes())], "holds 0.3, which is no label");
+    assert_refused(
+        &[patched(176, &0.3f64.to_be_bytes())],
+        "holds 0.3, which is no label",
+    );
 }
 
 #[test]
@@ -93,14 +102,20 @@ fn every_number_type_is_read() {
         (">f8", &9f64.to_be_bytes(), 9),
     ];
     for (kind, data, label) in cases {
-        assert_eq!(measures(&sized(npy(kind, "1, 1", data), [1.0; 3], 1).unwrap()), [(label, 1.0)]);
+        assert_eq!(
+            measures(&sized(npy(kind, "1, 1", data), [1.0; 3], 1).unwrap()),
+            [(label, 1.0)]
+        );
     }
 }
 
 #[test]
 fn what_is_no_label_volume_is_refused() {
     for (file, message) in [
-        (npy("<f4", "1, 2", &[0.0, 0.5f32].map(f32::to_le_bytes).concat()), "voxel [0, 1] holds 0.5"),
+        (
+            npy("<f4", "1, 2", &[0.0, 0.5f32].map(f32::to_le_bytes).concat()),
+            "voxel [0, 1] holds 0.5",
+        ),
         (npy("<f4", "1, 1", &f32::NAN.to_le_bytes()), "holds NaN"),
         (npy("<u4", "1, 1", &[0xff; 4]), "holds 4294967295"),
         (npy("|O", "1, 1", &[]), "holds no labels"),
@@ -124,9 +139,19 @@ fn limits_are_checked_before_any_cell_is_made() {
     assert!(huge.unwrap_err().too_large);
 
     let mut packer = GzEncoder::new(Vec::new(), Compression::fast());
-    packer.write_all(&npy("|u1", "100, 100, 100", &vec![1; 1_000_000]).bytes).unwrap();
+    packer
+        .write_all(&npy("|u1", "100, 100, 100", &vec![1; 1_000_000]).bytes)
+        .unwrap();
     let packed = named("a.npy.gz", packer.finish().unwrap());
     let error = sized(packed.clone(), [1.0; 3], 1).unwrap_err();
-    assert!(error.too_large && error.detail.contains("set coarsen to 2"), "{error}");
-    assert_eq!(measures(&sized(packed, [1.0; 3], 100).unwrap())[0].1.round(), 1e6);
+    assert!(
+        error.too_large && error.detail.contains("set coarsen to 2"),
+        "{error}"
+    );
+    assert_eq!(
+        measures(&sized(packed, [1.0; 3], 100).unwrap())[0]
+            .1
+            .round(),
+        1e6
+    );
 }

@@ -22,14 +22,21 @@ impl Frame {
 
     /// The point that lies so many voxels from the corner along each axis.
     pub fn point(&self, steps: [f64; 3]) -> Point {
-        (0..3).fold(self.corner, |sum, axis| add(sum, scale(self.edges[axis], steps[axis])))
+        (0..3).fold(self.corner, |sum, axis| {
+            add(sum, scale(self.edges[axis], steps[axis]))
+        })
     }
 
     /// Whether the voxels have a finite place and a volume.
     pub fn is_sound(&self) -> bool {
         let [a, b, c] = self.edges;
-        let sizes_are_sound = self.edges.iter().all(|&edge| (1e-30..1e30).contains(&norm(edge)));
-        sizes_are_sound && norm(self.corner) < 1e30 && dot(cross(unit(a), unit(b)), unit(c)).abs() > 1e-3
+        let sizes_are_sound = self
+            .edges
+            .iter()
+            .all(|&edge| (1e-30..1e30).contains(&norm(edge)));
+        sizes_are_sound
+            && norm(self.corner) < 1e30
+            && dot(cross(unit(a), unit(b)), unit(c)).abs() > 1e-3
     }
 
     /// The frame of a single slice, in the xy plane.

@@ -49,7 +49,11 @@ impl Header {
     }
 
     fn fastest_axis(&self) -> usize {
-        if self.first_axis_fastest { 0 } else { self.dimension - 1 }
+        if self.first_axis_fastest {
+            0
+        } else {
+            self.dimension - 1
+        }
     }
 }
 
@@ -98,10 +102,14 @@ pub fn read(file: &NamedFile, options: &ReadOptions) -> Result<MeshFile, ReadErr
         _ => nifti::header(&mut stream, options.voxel_size),
     };
     let header = header.map_err(fault)?;
-    let voxels = header.shape.iter().fold(1, |count, &length| length.max(1).saturating_mul(count));
+    let voxels = header
+        .shape
+        .iter()
+        .fold(1, |count, &length| length.max(1).saturating_mul(count));
     if voxels > MAX_VOXELS {
         let shape = &header.shape[..header.dimension];
-        let detail = format!("its shape {shape:?} is over {MAX_VOXELS} voxels; crop or resample it");
+        let detail =
+            format!("its shape {shape:?} is over {MAX_VOXELS} voxels; crop or resample it");
         return Err(ReadError::over_limit(&file.name, detail));
     }
     let tally = Tally::read(&mut stream, &header, coarsen).map_err(fault)?;
@@ -114,7 +122,9 @@ pub fn read(file: &NamedFile, options: &ReadOptions) -> Result<MeshFile, ReadErr
     let (blocks, lost) = tally.blocks();
     check_size(&file.name, &header, &tally, blocks.len(), coarsen)?;
     let mesh = triangulate(&header, &tally, &blocks).map_err(|error| {
-        fault(format!("its voxels are too thin to compute with ({error}); check their size"))
+        fault(format!(
+            "its voxels are too thin to compute with ({error}); check their size"
+        ))
     })?;
     let mut warnings = header.warnings;
     warnings.extend(listed(lost).map(|labels| {
@@ -129,11 +139,18 @@ pub fn read(file: &NamedFile, options: &ReadOptions) -> Result<MeshFile, ReadErr
 }
 
 fn checked_coarsening(options: &ReadOptions) -> Result<usize, ReadError> {
-    if options.voxel_size.is_some_and(|sizes| !sizes.iter().all(|size| (1e-30..1e30).contains(size))) {
-        return Err(ReadError::new("voxel_size must be positive; give a voxel's edges in mm"));
+    if options
+        .voxel_size
+        .is_some_and(|sizes| !sizes.iter().all(|size| (1e-30..1e30).contains(size)))
+    {
+        return Err(ReadError::new(
+            "voxel_size must be positive; give a voxel's edges in mm",
+        ));
     }
     match options.coarsen {
-        Some(0) => Err(ReadError::new("coarsen must be 1 or more; 1 keeps every voxel")),
+        Some(0) => Err(ReadError::new(
+            "coarsen must be 1 or more; 1 keeps every voxel",
+        )),
         coarsen => Ok(coarsen.unwrap_or(1).min(MAX_VOXELS)),
     }
 }
@@ -172,7 +189,11 @@ fn triangulate(header: &Header, tally: &Tally, blocks: &[(Index, i32)]) -> Resul
         for (bits, corner) in corners[..1 << header.dimension].iter_mut().enumerate() {
             let index: Index = [0, 1, 2].map(|axis| block[axis] + (bits >> axis & 1) as u32);
             *corner = *numbers.entry(index).or_insert_with(|| {
-                nodes.push(header.frame.point(tally.start(index).map(|steps| steps as f64)));
+                nodes.push(
+                    header
+                        .frame
+                        .point(tally.start(index).map(|steps| steps as f64)),
+                );
                 nodes.len() as u32 - 1
             });
         }

@@ -59,7 +59,9 @@ const LAYOUTS: [Layout; 2] = [
 /// A file opens with its header's size, which gives the version and whether it is big-endian.
 fn version(start: &[u8]) -> Option<(&'static Layout, bool)> {
     let size = start.get(..4)?;
-    let mut choices = LAYOUTS.iter().flat_map(|layout| [(layout, false), (layout, true)]);
+    let mut choices = LAYOUTS
+        .iter()
+        .flat_map(|layout| [(layout, false), (layout, true)]);
     choices.find(|&(layout, big_endian)| unsigned(size, big_endian) == layout.size as u64)
 }
 
@@ -88,7 +90,9 @@ pub fn header(stream: &mut dyn Read, voxel_size: Option<[f64; 3]>) -> Result<Hea
     let (position, number) = layout.vox_offset;
     let offset = fields.value(position, number, layout.real_bytes);
     if !(0.0..=MAX_EXTENSIONS).contains(&offset) {
-        return Err(format!("its vox_offset of {offset} is damaged; save the volume again"));
+        return Err(format!(
+            "its vox_offset of {offset} is damaged; save the volume again"
+        ));
     }
     take(stream, (offset as usize).saturating_sub(layout.size).max(4))?;
 
@@ -102,7 +106,11 @@ pub fn header(stream: &mut dyn Read, voxel_size: Option<[f64; 3]>) -> Result<Hea
         shape,
         first_axis_fastest: true,
         sample: fields.sample()?,
-        scaling: if is_scaled { (slope, intercept) } else { (1.0, 0.0) },
+        scaling: if is_scaled {
+            (slope, intercept)
+        } else {
+            (1.0, 0.0)
+        },
         frame: fields.frame(dimension, voxel_size, &mut warnings)?,
         warnings,
     })
@@ -157,7 +165,11 @@ impl Fields {
             1024 => (Number::Signed, 8),
             16 => (Number::Float, 4),
             64 => (Number::Float, 8),
-            other => return Err(format!("datatype {other} holds no labels; save it as integers")),
+            other => {
+                return Err(format!(
+                    "datatype {other} holds no labels; save it as integers"
+                ));
+            }
         };
         Ok(Sample {
             number,
@@ -188,9 +200,21 @@ impl Fields {
         let square = 1.0 - b * b - c * c - d * d;
         let a = if square < 1e-6 { 0.0 } else { square.sqrt() };
         let rotation = [
-            [a * a + b * b - c * c - d * d, 2.0 * (b * c + a * d), 2.0 * (b * d - a * c)],
-            [2.0 * (b * c - a * d), a * a + c * c - b * b - d * d, 2.0 * (c * d + a * b)],
-            [2.0 * (b * d + a * c), 2.0 * (c * d - a * b), a * a + d * d - b * b - c * c],
+            [
+                a * a + b * b - c * c - d * d,
+                2.0 * (b * c + a * d),
+                2.0 * (b * d - a * c),
+            ],
+            [
+                2.0 * (b * c - a * d),
+                a * a + c * c - b * b - d * d,
+                2.0 * (c * d + a * b),
+            ],
+            [
+                2.0 * (b * d + a * c),
+                2.0 * (c * d - a * b),
+                a * a + d * d - b * b - c * c,
+            ],
         ];
         let edge = |axis: usize| scale(rotation[axis], sizes[axis] / norm(rotation[axis]));
         ([0, 1, 2].map(edge), [x, y, z])
@@ -209,7 +233,9 @@ impl Fields {
             _ => None,
         };
         let (edges, center) = self.placement();
-        let corner = edges[..dimension].iter().fold(center, |sum, &edge| add(sum, scale(edge, -0.5)));
+        let corner = edges[..dimension]
+            .iter()
+            .fold(center, |sum, &edge| add(sum, scale(edge, -0.5)));
         let mut frame = Frame {
             corner: scale(corner, millimetres.unwrap_or(1.0)),
             edges: edges.map(|edge| scale(edge, millimetres.unwrap_or(1.0))),
@@ -218,11 +244,15 @@ impl Fields {
             frame = frame.flattened(warnings);
         }
         let shown = |sizes: [f64; 3]| {
-            let sizes = sizes[..dimension].iter().map(|&size| (size as f32).to_string());
+            let sizes = sizes[..dimension]
+                .iter()
+                .map(|&size| (size as f32).to_string());
             sizes.collect::<Vec<_>>().join(" × ")
         };
         let sizes = frame.edges.map(norm);
-        let differs = |other: [f64; 3]| (0..dimension).any(|axis| (other[axis] / sizes[axis] - 1.0).abs() > 1e-3);
+        let differs = |other: [f64; 3]| {
+            (0..dimension).any(|axis| (other[axis] / sizes[axis] - 1.0).abs() > 1e-3)
+        };
         match voxel_size {
             None if !frame.is_sound() => {
                 Err("its header has no usable voxel size; give voxel_size in mm".into())
@@ -231,7 +261,9 @@ impl Fields {
             Some(given) => {
                 if differs(given) {
                     let (given, sizes) = (shown(given), shown(sizes));
-                    warnings.push(format!("voxel_size {given} replaces the header's {sizes} mm"));
+                    warnings.push(format!(
+                        "voxel_size {given} replaces the header's {sizes} mm"
+                    ));
                 }
                 Ok(frame.resized(given, dimension))
             }

@@ -20,10 +20,17 @@ pub fn header(stream: &mut dyn Read, voxel_size: Option<[f64; 3]>) -> Result<Hea
     let text = String::from_utf8_lossy(&take(stream, length.into())?).replace('"', "'");
     let value = |key: &str| {
         let (_, rest) = text.split_once(&format!("'{key}'")).ok_or(DAMAGED)?;
-        Ok::<_, &str>(rest.trim_start().strip_prefix(':').ok_or(DAMAGED)?.trim_start())
+        Ok::<_, &str>(
+            rest.trim_start()
+                .strip_prefix(':')
+                .ok_or(DAMAGED)?
+                .trim_start(),
+        )
     };
 
-    let shape = value("shape")?.strip_prefix('(').and_then(|rest| rest.split_once(')'));
+    let shape = value("shape")?
+        .strip_prefix('(')
+        .and_then(|rest| rest.split_once(')'));
     let lengths = shape.ok_or(DAMAGED)?.0.split(',').map(str::trim);
     let lengths = lengths.filter(|length| !length.is_empty());
     // Python 2 wrote long integers with an L.
@@ -34,7 +41,9 @@ pub fn header(stream: &mut dyn Read, voxel_size: Option<[f64; 3]>) -> Result<Hea
         [x, y, z] => [x, y, z],
         _ => {
             let axes = lengths.len();
-            return Err(format!("the array has {axes} axes; save one of labels with 2 or 3"));
+            return Err(format!(
+                "the array has {axes} axes; save one of labels with 2 or 3"
+            ));
         }
     };
     let first_axis_fastest = match value("fortran_order")? {
@@ -60,7 +69,9 @@ pub fn header(stream: &mut dyn Read, voxel_size: Option<[f64; 3]>) -> Result<Hea
 
 /// Reads a type such as `'<i4'` from the start of `text`.
 fn sample(text: &str) -> Result<Sample, String> {
-    let name = text.strip_prefix('\'').and_then(|rest| rest.split('\'').next());
+    let name = text
+        .strip_prefix('\'')
+        .and_then(|rest| rest.split('\'').next());
     let name = name.unwrap_or("records");
     let (number, bytes) = match name.trim_start_matches(['<', '>', '|', '=']).as_bytes() {
         [b'u' | b'b', bytes @ (b'1' | b'2' | b'4' | b'8')] => (Number::Unsigned, bytes),
@@ -68,7 +79,9 @@ fn sample(text: &str) -> Result<Sample, String> {
         [b'f', bytes @ (b'2' | b'4' | b'8')] => (Number::Float, bytes),
         _ => {
             let name = quoted(name);
-            return Err(format!("the type {name} holds no labels; save it with .astype(\"int32\")"));
+            return Err(format!(
+                "the type {name} holds no labels; save it with .astype(\"int32\")"
+            ));
         }
     };
     Ok(Sample {

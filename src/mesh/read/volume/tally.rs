@@ -44,7 +44,10 @@ impl Tally {
             while first < chunk.len() / bytes {
                 let value = &chunk[first * bytes..][..bytes];
                 let same = |other: &&[u8]| other.iter().eq(value);
-                let run = chunk[first * bytes..].chunks_exact(bytes).take_while(same).count();
+                let run = chunk[first * bytes..]
+                    .chunks_exact(bytes)
+                    .take_while(same)
+                    .count();
                 tally.add_run(header, start + first, run, header.sample.value(value))?;
                 first += run;
             }
@@ -53,7 +56,13 @@ impl Tally {
     }
 
     /// Counts `run` equal voxels, from the one at `offset` in the file.
-    fn add_run(&mut self, header: &Header, mut offset: usize, run: usize, value: f64) -> Result<(), String> {
+    fn add_run(
+        &mut self,
+        header: &Header,
+        mut offset: usize,
+        run: usize,
+        value: f64,
+    ) -> Result<(), String> {
         let value = value * header.scaling.0 + header.scaling.1;
         let label = value.round() as i32;
         if value.is_nan() || (value - f64::from(label)).abs() > WHOLE {
@@ -71,7 +80,9 @@ impl Tally {
         while offset < end && !self.overflowed {
             let voxel = header.voxel(offset);
             let in_block = self.coarsen - voxel[axis] % self.coarsen;
-            let count = in_block.min(self.shape[axis] - voxel[axis]).min(end - offset);
+            let count = in_block
+                .min(self.shape[axis] - voxel[axis])
+                .min(end - offset);
             let block = voxel.map(|position| (position / self.coarsen) as u32);
             *self.counts.entry((block, label)).or_default() += count as u32;
             self.overflowed = self.counts.len() > MAX_CELLS;
@@ -83,13 +94,21 @@ impl Tally {
     /// The blocks that are at least half filled, in order, each with its commonest label; and the
     /// labels that win no block.
     pub fn blocks(&self) -> (Vec<(Index, i32)>, BTreeSet<i32>) {
-        let mut counts: Vec<_> = self.counts.iter().map(|(&key, &count)| (key, count)).collect();
+        let mut counts: Vec<_> = self
+            .counts
+            .iter()
+            .map(|(&key, &count)| (key, count))
+            .collect();
         counts.sort_unstable_by_key(|&(([x, y, z], label), _)| (z, y, x, label));
         let mut blocks = Vec::new();
         for votes in counts.chunk_by(|((a, _), _), ((b, _), _)| a == b) {
             let filled: usize = votes.iter().map(|&(_, count)| count as usize).sum();
             let winner = votes.iter().max_by_key(|&&(_, count)| count);
-            blocks.extend(winner.map(|&(key, _)| key).filter(|&(block, _)| 2 * filled >= self.size(block)));
+            blocks.extend(
+                winner
+                    .map(|&(key, _)| key)
+                    .filter(|&(block, _)| 2 * filled >= self.size(block)),
+            );
         }
         let mut lost: BTreeSet<i32> = counts.iter().map(|&((_, label), _)| label).collect();
         for (_, label) in &blocks {
@@ -104,7 +123,10 @@ impl Tally {
     }
 
     fn size(&self, block: Index) -> usize {
-        let (start, end) = (self.start(block), self.start(block.map(|position| position + 1)));
+        let (start, end) = (
+            self.start(block),
+            self.start(block.map(|position| position + 1)),
+        );
         (0..3).map(|axis| end[axis] - start[axis]).product()
     }
 }
