@@ -18,3 +18,7 @@ mod space;
 mod linear;
 
 mod spec;
+
+mod solve;
+
+mod export;
