@@ -1,6 +1,7 @@
 //! Counts the cells that a size field asks for, without making them.
 
 use super::sizing::SizeField;
+use super::solid;
 use crate::geometry::vector::distance;
 use crate::geometry::{Point, Shape, polygon};
 
@@ -8,21 +9,20 @@ use crate::geometry::{Point, Shape, polygon};
 const SAMPLE: usize = 8192;
 
 pub fn cells(dimension: usize, shapes: &[Shape], field: &SizeField) -> f64 {
-    let bulk = shapes[0].measure(dimension) / field.largest.powi(dimension as i32);
     let graded = excess(dimension, &shapes[0], field);
     if dimension == 3 {
-        return 6.6 * bulk + 9.0 * graded;
+        let extent = shapes[0].bounds(3).extent();
+        let spacing = extent.map(|length| length / solid::divisions(length, field.largest));
+        return 6.0 * shapes[0].measure(3) / spacing.iter().product::<f64>() + 7.0 * graded;
     }
     // Every short side of a polygon needs cells of its own, and a thin domain is all boundary.
-    let along = |(from, to)| {
-        let edges = distance(from, to) / field.largest;
-        if edges < 0.5 { 3.5 } else { 0.0 }
-    };
+    let along = |(from, to)| 3.5 * f64::from(distance(from, to) < field.largest / 2.0);
     let short_sides = shapes.iter().map(|shape| match shape {
         Shape::Polygon { points } => polygon::sides(points).map(along).sum(),
         _ => 0.0,
     });
-    (2.45 * (bulk + graded)).max(2.0 / field.largest) + short_sides.sum::<f64>()
+    let bulk = shapes[0].measure(2) / field.largest.powi(2);
+    (2.4 * bulk + 3.0 * graded).max(2.0 / field.largest) + short_sides.sum::<f64>()
 }
 
 /// The integral over the domain of size⁻ᵈ, less its value in the bulk.
@@ -46,6 +46,12 @@ fn excess(dimension: usize, domain: &Shape, field: &SizeField) -> f64 {
             } else if !is_even && width > 1.5 * least {
                 finer.extend(halves(dimension, center, width));
             } else {
+                // Bisection reaches a little further than it is asked to, for conformity's sake.
+                let size = if dimension == 3 {
+                    field.least_within(center, 0.4 * size)
+                } else {
+                    size
+                };
                 let share = (0.5 + depth / width).clamp(0.0, 1.0);
                 let count = (width / size).powi(power) - (width / field.largest).powi(power);
                 total += weight * share * count;

@@ -116,9 +116,11 @@ impl Scene {
             size: frame.length(spot.size),
         });
         let mut features: Vec<_> = spots.collect();
-        features.extend(shapes.iter().filter_map(|shape| curvature(shape, arc)));
+        // A grid of tetrahedra has edges longer than its spacing.
+        let step = if dimension == 3 { 0.75 * arc } else { arc };
+        features.extend(shapes.iter().filter_map(|shape| curvature(shape, step)));
         if dimension == 3 {
-            largest = solid::bulk_size(&shapes[0], largest, arc);
+            largest = solid::bulk_size(&shapes[0], largest);
             features.extend(solid::thin_parts(&shapes, largest));
         }
         for feature in &mut features {

@@ -200,6 +200,11 @@ impl Case {
             surface(dimension, &self.domain),
             slack,
         );
+        let sag = if self.domain.is_curved() && dimension == 3 {
+            0.3
+        } else {
+            0.0
+        };
         for (index, region) in self.regions.iter().enumerate() {
             let bounds = region.bounds(dimension);
             let half = bounds.diagonal() / 2.0;
@@ -219,7 +224,14 @@ impl Case {
             for cell in 0..mesh.cell_count() {
                 let inside = fitted.zones[mesh.labels()[cell] as usize].contains(&index);
                 for &node in mesh.cell_nodes(cell) {
-                    let gap = region.distance(dimension, mesh.nodes()[node as usize]);
+                    let point = mesh.nodes()[node as usize];
+                    let gap = region.distance(dimension, point);
+                    let slack = slack
+                        + if self.domain.distance(dimension, point) > -sag {
+                            sag
+                        } else {
+                            0.0
+                        };
                     assert!(
                         if inside { gap < slack } else { gap > -slack },
                         "{gap} off region {index}"

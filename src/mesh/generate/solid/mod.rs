@@ -1,14 +1,44 @@
+//! Fitted tetrahedra: a graded grid is cut along each shape, and then improved.
+//!
+//! The cells outside a curved domain are kept to the end. With all space filled, a change that
+//! leaves every cell right-handed cannot make the mesh overlap itself.
+
+mod background;
+mod cut;
+mod improve;
+mod surface;
+mod tetrahedra;
+mod thin;
+mod volume;
+
+pub use background::divisions;
+pub use thin::{bulk_size, thin_parts};
+
 use super::fitted::Scene;
-use super::sizing::Feature;
-use super::zones::Draft;
-use crate::geometry::Shape;
+use super::zones::{Draft, Zones};
 use crate::mesh::MeshError;
-pub fn bulk_size(_: &Shape, size: f64, _: f64) -> f64 {
-    size
-}
-pub fn thin_parts(_: &[Shape], _: f64) -> Vec<Feature> {
-    Vec::new()
-}
-pub fn tetrahedra(_: &Scene, _: usize) -> Result<Draft<4>, MeshError> {
-    todo!()
+use surface::Surfaces;
+use tetrahedra::Tetrahedra;
+
+pub fn tetrahedra(scene: &Scene, max_cells: usize) -> Result<Draft<4>, MeshError> {
+    let (nodes, cells) = background::graded_grid(scene, max_cells)?;
+    let surfaces = Surfaces::of(&scene.shapes);
+    let (mut mesh, mut zones) = (Tetrahedra::new(nodes, cells, &surfaces), Zones::new());
+    let grid_nodes = mesh.nodes.len();
+    for shape in 0..scene.shapes.len() {
+        cut::cut(&mut mesh, shape, &mut zones);
+    }
+    improve::remove_short_edges(&mut mesh, grid_nodes, &scene.field);
+    improve::improve(&mut mesh, &scene.field);
+    if scene.shapes.iter().any(|shape| shape.is_curved()) {
+        volume::bulge(&mut mesh, &zones);
+        improve::improve(&mut mesh, &scene.field);
+        volume::restore(&mut mesh, &zones, &scene.shapes);
+    }
+    let cells = mesh.cells().map(|cell| (cell.corners, cell.zone)).collect();
+    Ok(Draft {
+        nodes: mesh.nodes,
+        cells,
+        zones,
+    })
 }

@@ -1,0 +1,202 @@
+//! Pushes the facets of curved shapes out, until each shape has its true volume.
+
+use std::collections::BTreeMap;
+
+use super::surface::Surface;
+use super::tetrahedra::{FACES, Tetrahedra};
+use crate::geometry::simplex::{measure, signed_measure};
+use crate::geometry::vector::{lerp, sub};
+use crate::geometry::{Point, Shape};
+use crate::mesh::generate::zones::{OUTSIDE, Zones};
+
+/// No cell is made worse than this quality for the sake of a volume, unless it already is.
+const FLOOR: f64 = 0.2;
+
+/// The outward faces of a curved shape.
+struct Hull {
+    shape: usize,
+    surface: usize,
+    /// Those that stand for its curved surface.
+    facets: Vec<[u32; 3]>,
+    others: Vec<[u32; 3]>,
+}
+
+fn hulls(mesh: &Tetrahedra, zones: &Zones) -> Vec<Hull> {
+    let mut hulls = BTreeMap::new();
+    for cell in mesh.cells().filter(|cell| cell.zone != OUTSIDE) {
+        for (opposite, face) in FACES.iter().enumerate() {
+            let face @ [a, b, c] = face.map(|corner| cell.corners[corner]);
+            if face
+                .iter()
+                .any(|&corner| mesh.on[corner as usize].is_empty())
+            {
+                continue;
+            }
+            let beyond = mesh
+                .shell(a, b)
+                .find(|other| other.has(c) && !other.has(cell.corners[opposite]));
+            let beyond = zones.shapes(beyond.map_or(OUTSIDE, |other| other.zone));
+            for &shape in zones
+                .shapes(cell.zone)
+                .iter()
+                .filter(|shape| !beyond.contains(shape))
+            {
+                let last = mesh.surfaces.sides[shape].last().map(|side| side.surface);
+                if let Some(surface) =
+                    last.filter(|&surface| mesh.surfaces.all[surface].is_curved())
+                {
+                    let hull = hulls.entry(shape).or_insert_with(|| Hull {
+                        shape,
+                        surface,
+                        facets: Vec::new(),
+                        others: Vec::new(),
+                    });
+                    if mesh.is_facet(face, surface) {
+                        &mut hull.facets
+                    } else {
+                        &mut hull.others
+                    }
+                    .push(face);
+                }
+            }
+        }
+    }
+    hulls.into_values().collect()
+}
+
+/// The mean gap between a facet and its surface, by a rule that is exact for a paraboloid.
+fn mean_gap(surface: &Surface, [a, b, c]: [Point; 3]) -> f64 {
+    [(a, b), (b, c), (c, a)]
+        .map(|(from, to)| surface.gap(lerp(from, to, 0.5)))
+        .iter()
+        .sum::<f64>()
+        / 3.0
+}
+
+/// For each node of the facets: a third of their area, and their mean sag below their corners.
+fn sags(mesh: &Tetrahedra, hull: &Hull) -> BTreeMap<u32, (f64, f64)> {
+    let surface = &mesh.surfaces.all[hull.surface];
+    let mut sags = BTreeMap::new();
+    for facet in &hull.facets {
+        let corners = facet.map(|corner| mesh.point(corner));
+        let sag = corners
+            .map(|corner| surface.gap(corner))
+            .iter()
+            .sum::<f64>()
+            / 3.0
+            - mean_gap(surface, corners);
+        let third = measure(&corners) / 3.0;
+        for &corner in facet {
+            let (area, mean) = sags.entry(corner).or_insert((0.0, 0.0));
+            *area += third;
+            *mean += (sag - *mean) * third / *area;
+        }
+    }
+    sags
+}
+
+/// Moves a node towards this gap from one of its surfaces, as far as its cells allow.
+fn push(mesh: &mut Tetrahedra, node: u32, surface: Surface, gap: f64, floor: f64) {
+    let (mut targets, spacing) = (mesh.targets(node), mesh.spacing(node));
+    let floor = floor.min(0.97 * mesh.worst(mesh.star(node)));
+    let present = surface.gap(mesh.point(node));
+    for share in [1.0, 0.5, 0.25] {
+        for target in targets.iter_mut().filter(|target| target.0 == surface) {
+            target.1 = present + share * (gap - present);
+        }
+        let place = mesh.stepped(node, [0.0; 3], &targets, spacing);
+        if let Some(place) = place.filter(|&place| mesh.stays_above(node, place, floor)) {
+            mesh.nodes[node as usize] = place;
+            return;
+        }
+    }
+}
+
+/// Lifts each node by the sag of its facets, so that they straddle the surface everywhere.
+pub fn bulge(mesh: &mut Tetrahedra, zones: &Zones) {
+    for hull in hulls(mesh, zones) {
+        for (node, (_, sag)) in sags(mesh, &hull) {
+            push(
+                mesh,
+                node,
+                mesh.surfaces.all[hull.surface],
+                sag,
+                FLOOR / 2.0,
+            );
+        }
+    }
+}
+
+/// Spreads what each volume still lacks over its facets.
+pub fn restore(mesh: &mut Tetrahedra, zones: &Zones, shapes: &[Shape]) {
+    let hulls = hulls(mesh, zones);
+    for _ in 0..40 {
+        let mut settled = true;
+        for hull in &hulls {
+            let (surface, shape) = (mesh.surfaces.all[hull.surface], &shapes[hull.shape]);
+            let lack = if lies_within(shape, &shapes[0]) {
+                shape.measure(3) - enclosed(mesh, hull, shape.bounds(3).center())
+            } else {
+                let facets = hull
+                    .facets
+                    .iter()
+                    .map(|facet| facet.map(|corner| mesh.point(corner)));
+                facets
+                    .map(|corners| -measure(&corners) * mean_gap(&surface, corners))
+                    .sum()
+            };
+            if lack.abs() < 1e-11 * shape.measure(3).min(1.0) {
+                continue;
+            }
+            settled = false;
+            let mut sags = sags(mesh, hull);
+            // A node on two curved surfaces would disturb the other volume.
+            let curved = |node: u32| {
+                mesh.targets(node)
+                    .iter()
+                    .filter(|target| target.0.is_curved())
+                    .count()
+            };
+            sags.retain(|&node, (_, sag)| *sag > 0.0 && curved(node) == 1);
+            let capacity: f64 = sags.values().map(|(area, sag)| area * sag).sum();
+            for (node, (_, sag)) in sags {
+                let gap = surface.gap(mesh.point(node)) + sag * (lack / capacity).clamp(-0.5, 0.5);
+                push(mesh, node, surface, gap.clamp(-sag, 3.0 * sag), FLOOR);
+            }
+        }
+        if settled {
+            return;
+        }
+    }
+}
+
+fn enclosed(mesh: &Tetrahedra, hull: &Hull, center: Point) -> f64 {
+    let cone = |face: &[u32; 3]| {
+        let [a, b, c] = face.map(|corner| sub(mesh.point(corner), center));
+        signed_measure(&[[0.0; 3], a, b, c])
+    };
+    hull.facets.iter().chain(&hull.others).map(cone).sum()
+}
+
+/// Whether a ball or cylinder lies within the domain. It may touch the boundary.
+fn lies_within(shape: &Shape, domain: &Shape) -> bool {
+    let holds = |point: Point, depth: f64| domain.distance(3, point) + depth < 1e-8;
+    match *shape {
+        Shape::Ball { center, radius } => holds(center, radius),
+        Shape::Cylinder {
+            center: [x, y, z],
+            radius,
+            height,
+        } => {
+            // The domain is centred, so a rim is nearest to leaving it along an axis or radially.
+            let ways = [0.0, 0.5, 1.0, 1.5].map(|turn| turn * std::f64::consts::PI);
+            ways.into_iter().chain([y.atan2(x)]).all(|angle| {
+                let (sin, cos) = angle.sin_cos();
+                [-0.5, 0.5]
+                    .iter()
+                    .all(|end| holds([x + radius * cos, y + radius * sin, z + end * height], 0.0))
+            })
+        }
+        _ => false,
+    }
+}
