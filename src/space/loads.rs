@@ -225,6 +225,12 @@ impl Space {
 }
 
 impl Loads {
+    /// One right-hand side that is 0.
+    pub fn none() -> Self {
+        let (width, cells) = (1, Vec::new());
+        Self { width, cells }
+    }
+
     /// The loads on the cells from `cell` on.
     pub fn starting_at(&self, cell: usize) -> &[CellLoad] {
         &self.cells[self.cells.partition_point(|load| load.cell < cell)..]

@@ -7,12 +7,14 @@
 //! lane), a complex one (two), and a block of either.
 
 mod gaussian;
+mod known;
 pub mod lattice;
 mod loads;
 mod norms;
 
 use std::sync::{Arc, OnceLock};
 
+pub use known::{Evaluation, Known, NotFinite, Operator};
 pub use loads::{CellLoad, Loads, Spread, Weight};
 use num_complex::Complex64;
 use rayon::prelude::*;
@@ -68,17 +70,28 @@ impl Space {
         if mesh.is_simplex(cell) {
             return mesh.cell_basis(cell, self.degree);
         }
-        // Not in parallel: a thread that waits for others here could be handed a task that needs it.
-        let (classes, bases) = self.polytopes.get_or_init(|| {
-            let classes = mesh.classes(|_| 0);
-            let basis = |&cell: &u32| mesh.cell_basis(cell as usize, self.degree);
-            let bases = classes.representatives.iter().map(basis).collect();
-            (classes, bases)
-        });
+        // In one piece: a thread that waited for others here could be handed a task that needs it.
+        let (classes, bases) = self.polytopes.get_or_init(|| self.polytope_bases(usize::MAX));
         let class = classes.of_cell[cell] as usize;
         let anchor = |cell: usize| mesh.nodes()[mesh.cell_nodes(cell)[0] as usize];
         let first = classes.representatives[class] as usize;
         bases[class].moved(sub(anchor(cell), anchor(first)))
+    }
+
+    /// Builds on all threads the bases that [`Self::basis`] would otherwise build on one.
+    pub fn prepare(&self) {
+        if !self.mesh.is_simplicial() && self.polytopes.get().is_none() {
+            let bases = self.polytope_bases(16);
+            self.polytopes.get_or_init(|| bases);
+        }
+    }
+
+    fn polytope_bases(&self, piece: usize) -> (Classes, Vec<Basis<'static>>) {
+        let classes = self.mesh.classes(|_| 0);
+        let basis = |&cell: &u32| self.mesh.cell_basis(cell as usize, self.degree);
+        let cells = classes.representatives.par_iter().with_min_len(piece);
+        let bases = cells.map(basis).collect();
+        (classes, bases)
     }
 
     /// The cell's modes, in rows of `lanes`. `scratch` holds them if they must be computed.
@@ -109,19 +122,7 @@ impl Space {
     pub fn polynomial(&self, cell: usize, field: &[f64]) -> Polynomial {
         let (lanes, mut scratch) = (field.len() / self.rows, Vec::new());
         let modes = self.cell_modes(cell, field, lanes, &mut scratch);
-        let (basis, size) = (self.basis(cell), self.modes());
-        let mut parts = [[0.0; MOST_FUNCTIONS]; 2];
-        for (mode, row) in modes.chunks(lanes).zip(basis.table().chunks(size)) {
-            for (part, &value) in parts.iter_mut().zip(mode) {
-                dense::add_scaled(part, value, row);
-            }
-        }
-        Polynomial {
-            frame: basis.frame,
-            size,
-            lanes,
-            parts,
-        }
+        Polynomial::new(&self.basis(cell), modes)
     }
 
     /// Calls `term(cell, scratch)` for every cell in parallel, and adds up the results in an order
@@ -140,8 +141,8 @@ impl Space {
             })
         };
         let chunks = (0..cells.div_ceil(CHUNK)).into_par_iter();
-        let parts: Result<Vec<_>, Error> = chunks.map(part).collect();
-        Ok(parts?.into_iter().fold([0.0; N], add))
+        let parts: Vec<Result<_, Error>> = chunks.map(part).collect();
+        parts.into_iter().try_fold([0.0; N], |sum, part| Ok(add(sum, part?)))
     }
 }
 
@@ -156,6 +157,22 @@ pub struct Polynomial {
 }
 
 impl Polynomial {
+    fn new(basis: &Basis, modes: &[f64]) -> Self {
+        let (size, lanes) = (basis.size(), modes.len() / basis.size());
+        let mut parts = [[0.0; MOST_FUNCTIONS]; 2];
+        for (mode, row) in modes.chunks(lanes).zip(basis.table().chunks(size)) {
+            for (part, &value) in parts.iter_mut().zip(mode) {
+                dense::add_scaled(part, value, row);
+            }
+        }
+        Self {
+            frame: basis.frame,
+            size,
+            lanes,
+            parts,
+        }
+    }
+
     /// The imaginary part of a real field is 0.
     #[inline]
     pub fn at(&self, point: Point) -> Complex64 {

@@ -1,0 +1,147 @@
+//! The weak Galerkin method for (−∇·κ∇ + μ)²u = f, with u and κ∇u·n given on the boundary.
+//!
+//! Each cell's interior is eliminated, which leaves a positive definite system on the inner
+//! faces. The stages are: order, assemble, factor, and for each load solve and recover.
+
+mod data;
+mod element;
+mod errors;
+mod solver;
+
+use std::sync::Arc;
+
+pub use data::Data;
+use element::{Element, Recovery};
+pub use errors::Errors;
+use rayon::prelude::*;
+pub use solver::Solver;
+
+use crate::geometry::{Tensor, basis};
+use crate::linear::{FactorError, Matrix, Pattern};
+use crate::mesh::{Classes, Mesh};
+use crate::space::Space;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Form {
+    /// (F_w u, F_w v) + s(u, v), with E_w in P_k.
+    Factored,
+    /// The paper's expansion of it, with E_w in P_{k−2}.
+    WangZhou,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Scheme {
+    pub form: Form,
+    pub degree: usize,
+    /// Whether v_b has the cell's degree, rather than one less.
+    pub full_trace: bool,
+}
+
+impl Scheme {
+    /// The numbers of unknowns in one face's v_b and v_g.
+    pub fn face_unknowns(&self, dimension: usize) -> (usize, usize) {
+        let size = |degree| basis::size(dimension - 1, degree);
+        let trace_degree = self.degree - usize::from(!self.full_trace);
+        (size(trace_degree), size(self.degree - 1))
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Material {
+    pub kappa: Tensor,
+    pub mu: f64,
+}
+
+/// A mesh with its unknowns ordered: all that is known before memory is spent on matrices.
+pub struct Discretisation {
+    pub space: Arc<Space>,
+    pub pattern: Arc<Pattern>,
+    scheme: Scheme,
+    materials: Vec<Material>,
+    material_of: Vec<u32>,
+    /// Cells of one class share an element.
+    classes: Classes,
+}
+
+impl Discretisation {
+    /// `material_of` has each cell's place in `materials`.
+    pub fn new(
+        mesh: Arc<Mesh>,
+        scheme: Scheme,
+        materials: Vec<Material>,
+        material_of: Vec<u32>,
+    ) -> Self {
+        let (nb, ng) = scheme.face_unknowns(mesh.dimension());
+        let order = || {
+            let size = |face| if mesh.is_boundary(face) { 0 } else { (nb + ng) as u32 };
+            let faces = 0..mesh.face_count();
+            let (sizes, centers): (Vec<_>, Vec<_>) =
+                faces.map(|face| (size(face), mesh.face_center(face))).unzip();
+            Pattern::new(&sizes, &centers, mesh.faces_by_cell())
+        };
+        let (pattern, classes) = rayon::join(order, || mesh.classes(|cell| material_of[cell]));
+        Self {
+            space: Arc::new(Space::new(mesh, scheme.degree, None)),
+            pattern: Arc::new(pattern),
+            scheme,
+            materials,
+            material_of,
+            classes,
+        }
+    }
+
+    /// The bytes of the elements: what is kept of them, and what only assembly needs.
+    pub fn element_bytes(&self) -> (usize, usize) {
+        let (n, mesh) = (self.space.modes(), &self.space.mesh);
+        let cells = self.classes.representatives.iter();
+        let sizes = cells.map(|&cell| mesh.cell_faces(cell as usize).len() * self.block());
+        let add = |(kept, passing), m| (kept + 8 * n * (3 * n + 2 * m) + 200, passing + 8 * m * m);
+        let (kept, passing) = sizes.clone().fold((0, 0), add);
+        let largest = n + sizes.max().unwrap_or(0);
+        (kept, passing + 32 * largest * largest * rayon::current_num_threads())
+    }
+
+    /// The matrix on the inner faces, and each class's recovery.
+    pub fn assemble(
+        &self,
+        proceed: &(dyn Fn() -> bool + Sync),
+    ) -> Result<(Matrix<f64>, Vec<Recovery>), FactorError> {
+        self.space.prepare();
+        let condense = |&cell: &u32| {
+            let element = proceed().then(|| self.element(cell as usize));
+            let element = element.ok_or(FactorError::Cancelled)?;
+            element.condense().ok_or(FactorError::NotPositive)
+        };
+        let elements = self.classes.representatives.par_iter().map(condense);
+        let (matrices, recoveries): (Vec<_>, Vec<_>) = elements.collect::<Result<_, _>>()?;
+
+        let (mesh, block) = (&self.space.mesh, self.block());
+        let inner_part = |cell: usize, (): &mut (), out: &mut [f64]| {
+            let matrix: &Vec<f64> = &matrices[self.classes.of_cell[cell] as usize];
+            if out.len() == matrix.len() {
+                return out.copy_from_slice(matrix);
+            }
+            let faces = mesh.cell_faces(cell);
+            let m = faces.len() * block;
+            let inner = (0..m).filter(|index| !mesh.is_boundary(faces[index / block] as usize));
+            let entries = inner.clone().flat_map(|i| inner.clone().map(move |j| i * m + j));
+            out.iter_mut().zip(entries).for_each(|(slot, entry)| *slot = matrix[entry]);
+        };
+        let matrix = self.pattern.assemble(mesh.faces_by_cell(), inner_part);
+        Ok((matrix, recoveries))
+    }
+
+    /// The number of unknowns on one face.
+    fn block(&self) -> usize {
+        let (nb, ng) = self.scheme.face_unknowns(self.space.mesh.dimension());
+        nb + ng
+    }
+
+    fn material(&self, cell: usize) -> Material {
+        self.materials[self.material_of[cell] as usize]
+    }
+
+    fn element(&self, cell: usize) -> Element {
+        Element::new(&self.space, self.scheme, cell, self.material(cell))
+    }
+}
