@@ -73,3 +73,8 @@ pub fn diameter(points: &[Point]) -> f64 {
     }
     squared.sqrt()
 }
+
+/// A multiple of the identity.
+pub fn isotropic(factor: f64) -> Tensor {
+    [[factor, 0.0, 0.0], [0.0, factor, 0.0], [0.0, 0.0, factor]]
+}

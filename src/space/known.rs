@@ -29,8 +29,12 @@ impl Operator {
 
     /// direction·∇ + `factor`.
     pub fn along(direction: Point, factor: f64) -> Self {
-        let term = |sum: Self, axis| sum.plus(orders(&[axis]), direction[axis]);
-        (0..3).fold(Self::constant(factor), term)
+        Self::constant(factor).with_drift(direction)
+    }
+
+    /// Adds direction·∇.
+    pub fn with_drift(self, direction: Point) -> Self {
+        (0..3).fold(self, |sum, axis| sum.plus(orders(&[axis]), direction[axis]))
     }
 
     /// −∇·κ∇ + μ, for constant coefficients.
