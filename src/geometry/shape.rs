@@ -127,9 +127,17 @@ impl Shape {
         }
     }
 
+    /// The radius of a curved shape.
+    pub fn radius(&self) -> Option<f64> {
+        match self {
+            Self::Ball { radius, .. } | Self::Cylinder { radius, .. } => Some(*radius),
+            Self::Box { .. } | Self::Polygon { .. } => None,
+        }
+    }
+
     /// Whether flat faces can only approximate the shape.
     pub fn is_curved(&self) -> bool {
-        matches!(self, Self::Ball { .. } | Self::Cylinder { .. })
+        self.radius().is_some()
     }
 }
 

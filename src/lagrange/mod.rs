@@ -18,7 +18,7 @@ use element::Element;
 use num_complex::Complex64;
 use rayon::prelude::*;
 pub use sensitivity::Coefficient;
-pub use solver::{Solver, Stage};
+pub use solver::Solver;
 
 use crate::dense;
 use crate::geometry::Tensor;
@@ -94,7 +94,7 @@ impl Discretisation {
         }
     }
 
-    /// The bytes that the solver keeps, and the most that it needs while it is built.
+    /// The bytes that the solver keeps, and how many more it needs while it is built.
     pub fn bytes(&self) -> (usize, usize) {
         let pattern = &self.pattern;
         let (matrix, factor, peak) = if self.is_complex {
@@ -102,9 +102,9 @@ impl Discretisation {
         } else {
             sizes::<f64>(pattern)
         };
-        let own = self.blocks.bytes() + 5 * self.places.len();
+        let own = pattern.bytes() + self.blocks.bytes() + 5 * self.places.len();
         let kept = own + self.systems * (matrix + factor) + usize::from(self.is_fluorescent) * matrix;
-        (kept, kept + peak.saturating_sub(matrix + factor))
+        (kept, peak.saturating_sub(matrix + factor))
     }
 
     fn element(&self, cell: usize) -> Element<'_> {

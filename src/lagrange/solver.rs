@@ -9,14 +9,6 @@ use crate::linear::{Factor, FactorError, Matrix, Scalar};
 use crate::space::lattice::lattice;
 use crate::space::{Block, Loads};
 
-/// What building a solver is busy with.
-#[derive(Debug, Clone, Copy)]
-pub enum Stage {
-    Assemble,
-    /// With the share of all factorisations that is done.
-    Factor(f64),
-}
-
 /// Factored bands. Their fields are the excitation, and for fluorescence the emission.
 pub struct Solver {
     pub discretisation: Discretisation,
@@ -40,14 +32,13 @@ struct Factored<T: Scalar> {
 impl<T: Scalar> Factored<T> {
     fn new(
         parts: &Discretisation,
-        proceed: &(dyn Fn(Stage) -> bool + Sync),
+        proceed: &(dyn Fn(f64) -> bool + Sync),
     ) -> Result<Self, FactorError> {
-        proceed(Stage::Assemble);
         let matrices: Vec<_> = (0..parts.systems).map(|band| parts.band_matrix(band)).collect();
         let emission = parts.is_fluorescent.then(|| parts.emission_matrix());
-        proceed(Stage::Factor(0.0));
+        proceed(0.0);
         let factor = |(band, matrix): (usize, Matrix<T>)| {
-            let proceed = |done| proceed(Stage::Factor((band as f64 + done) / parts.systems as f64));
+            let proceed = |done| proceed((band as f64 + done) / parts.systems as f64);
             Factor::new(parts.pattern.clone(), &matrix, &proceed).map(|factor| (matrix, factor))
         };
         let bands = matrices.into_iter().enumerate().map(factor).collect::<Result<_, _>>()?;
@@ -74,9 +65,10 @@ impl<T: Scalar> Systems for Factored<T> {
 }
 
 impl Solver {
+    /// `proceed` is told, once assembly is over, what share of the factoring is done.
     pub fn new(
         discretisation: Discretisation,
-        proceed: &(dyn Fn(Stage) -> bool + Sync),
+        proceed: &(dyn Fn(f64) -> bool + Sync),
     ) -> Result<Self, FactorError> {
         let systems: Box<dyn Systems> = if discretisation.is_complex {
             Box::new(Factored::<Complex64>::new(&discretisation, proceed)?)

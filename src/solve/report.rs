@@ -92,6 +92,24 @@ pub struct Errors {
     pub flux: Option<f64>,
 }
 
+impl Errors {
+    /// From two or five numbers, in the order of the keys.
+    pub(super) fn from_list(list: &[f64]) -> Self {
+        Self {
+            l2: list[0],
+            l2_projected: list[1],
+            energy: list.get(2).copied(),
+            trace: list.get(3).copied(),
+            flux: list.get(4).copied(),
+        }
+    }
+
+    pub(super) fn to_list(self) -> Vec<f64> {
+        let all = [Some(self.l2), Some(self.l2_projected), self.energy, self.trace, self.flux];
+        all.into_iter().flatten().collect()
+    }
+}
+
 /// The fluence of one band, with one entry for each detector.
 #[derive(Debug, Clone, Default, Serialize, Deserialize, ToSchema)]
 pub struct Readings {

@@ -90,8 +90,17 @@ impl Discretisation {
         }
     }
 
-    /// The bytes of the elements: what is kept of them, and what only assembly needs.
-    pub fn element_bytes(&self) -> (usize, usize) {
+    /// The bytes that the solver keeps, and how many more it needs while it is built.
+    pub fn bytes(&self) -> (usize, usize) {
+        let (pattern, (elements, condensed)) = (&self.pattern, self.element_bytes());
+        let (matrix, factor) = (pattern.matrix_bytes::<f64>(), pattern.factor_bytes::<f64>());
+        let peak = pattern.peak_bytes::<f64>().max(matrix + condensed);
+        let kept = pattern.bytes() + elements + matrix + factor;
+        (kept, peak.saturating_sub(matrix + factor))
+    }
+
+    /// What is kept of the elements, and what only assembly needs.
+    fn element_bytes(&self) -> (usize, usize) {
         let (n, mesh) = (self.space.modes(), &self.space.mesh);
         let cells = self.classes.representatives.iter();
         let sizes = cells.map(|&cell| mesh.cell_faces(cell as usize).len() * self.block());

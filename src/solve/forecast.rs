@@ -1,0 +1,113 @@
+//! Says that a job is too large, and what would fit.
+
+use super::Failure;
+use super::memory::describe;
+use super::plan::{Meshing, Plan, bounds, cells_per_box};
+use super::warnings::rounded;
+use crate::mesh::generate::GridCells;
+use crate::spec::{Geometry, Model, Problem, limits};
+
+
+const TOO_LARGE: &str = "too_large";
+
+/// Refuses a plan that is so far over the limits that even its mesh and ordering would take long.
+pub fn screen(problem: &Problem, plan: &Plan, budget: usize) -> Result<(), Failure> {
+    let cells = plan.cells(problem);
+    if cells > limits::CELLS as f64 {
+        let (limit, remedy) = (limits::CELLS, coarser(problem, plan, 0.7 * limits::CELLS as f64 / cells));
+        let message = format!("the mesh would have about {cells:.0} cells, and the limit is {limit}; {remedy}");
+        return Err(Failure::new(TOO_LARGE, message));
+    }
+    let bytes = rough_bytes(problem, plan, cells);
+    if cells > 100e3 && bytes > 3.0 * budget as f64 {
+        return Err(over_budget(problem, plan, bytes, budget));
+    }
+    Ok(())
+}
+
+/// The fill of nested dissection on a grid of as many cells, with constants from measured factors.
+fn rough_bytes(problem: &Problem, plan: &Plan, cells: f64) -> f64 {
+    let dimension = problem.dimension;
+    let simplices = match (&plan.meshing, &problem.geometry) {
+        (Meshing::Grid { cells, .. }, _) => *cells == GridCells::Simplex,
+        (Meshing::Voronoi { .. }, _) => false,
+        (_, Geometry::Given(file)) => file.mesh.is_simplicial(),
+        _ => true,
+    };
+    let boxes = cells / cells_per_box(dimension, simplices);
+    let extent = &bounds(problem).extent()[..dimension];
+    let spacing = (extent.iter().product::<f64>() / boxes).powf(1.0 / dimension as f64);
+    let thickness = (extent.iter().copied().fold(f64::MAX, f64::min) / spacing).max(1.0);
+    // The unknowns on one side of a box.
+    let side = if problem.model == Model::FourthOrder {
+        let (trace, flux) = plan.scheme.face_unknowns(dimension);
+        (trace + flux) * if simplices { dimension - 1 } else { 1 }
+    } else {
+        plan.scheme.degree.pow(dimension as u32 - 1)
+    };
+    let fill = if dimension == 2 { 8.0 * thickness.log2() } else { 16.0 * thickness };
+    let entry = if problem.frequency_mhz > 0.0 { 16.0 } else { 8.0 };
+    entry * side.pow(2) as f64 * boxes * (fill + 30.0) + 400.0 * cells
+}
+
+pub fn over_budget(problem: &Problem, plan: &Plan, bytes: f64, budget: usize) -> Failure {
+    // Memory falls at least as fast as the number of cells, and in 3-D faster.
+    let power = if problem.dimension == 2 { 1.0 } else { 0.88 };
+    let mut remedies = vec![coarser(problem, plan, (0.7 * budget as f64 / bytes).powf(power))];
+    let (mut lower, cells) = (plan.clone(), plan.cells(problem));
+    while lower.scheme.degree > 1 + usize::from(problem.model == Model::FourthOrder) {
+        lower.scheme.degree -= 1;
+        let ratio = rough_bytes(problem, &lower, cells) / rough_bytes(problem, plan, cells);
+        if bytes * ratio < 0.8 * budget as f64 {
+            remedies.push(format!("set `scheme.degree` to {}", lower.scheme.degree));
+            break;
+        }
+    }
+    if problem.estimate || problem.tolerance.is_some() {
+        remedies.push("go without the estimate, which solves again at a higher degree".into());
+    }
+    if problem.study.is_some() {
+        remedies.push("study fewer levels".into());
+    }
+    let message = format!(
+        "the job needs about {} of memory, and the budget is {}; {}, or raise the budget with --memory",
+        describe(bytes),
+        describe(budget as f64),
+        remedies.join(", or ")
+    );
+    Failure::new(TOO_LARGE, message)
+}
+
+/// The setting that gives a `share` of the plan's cells.
+fn coarser(problem: &Problem, plan: &Plan, share: f64) -> String {
+    let (dimension, degree) = (problem.dimension, plan.scheme.degree);
+    // A study's setting is that of its first mesh.
+    let first = Plan::first(problem);
+    let scale = share.powf(1.0 / dimension as f64);
+    let mesh = match &first.meshing {
+        Meshing::Grid { divisions, cells } => {
+            let fewer = divisions.map(|count| ((count as f64 * scale) as usize).max(1));
+            let cells = if *cells == GridCells::Box { "box" } else { "simplex" };
+            format!(r#"{{"grid": {{"divisions": {:?}, "cells": "{cells}"}}}}"#, &fewer[..dimension])
+        }
+        Meshing::Voronoi { cells, seed } => {
+            let cells = ((*cells as f64 * share) as usize).max(1);
+            format!(r#"{{"voronoi": {{"cells": {cells}, "seed": {seed}}}}}"#)
+        }
+        Meshing::Fitted(sizing) => {
+            let (target, mut plain) = (share * first.cells(problem), sizing.clone());
+            plain.spots.clear();
+            let largest = bounds(problem).diagonal();
+            while first.on(Meshing::Fitted(plain.clone())).cells(problem) > target && plain.size < largest {
+                plain.size *= 1.05;
+            }
+            let size = rounded(plain.size);
+            format!(r#"{{"fitted": {{"size": {size}}}}}"#)
+        }
+        Meshing::Given(_) => {
+            let cells = share * first.cells(problem);
+            return format!("use a mesh of at most {cells:.0} cells (a volume takes `coarsen`)");
+        }
+    };
+    format!("set `mesh` to {mesh} at degree {degree}")
+}

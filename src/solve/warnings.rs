@@ -1,0 +1,170 @@
+//! What a user should know before trusting a result, as far as it takes a mesh or a solve to tell.
+
+use super::optodes::Instrument;
+use super::system::Facts;
+use super::tissue::{Coverage, Tissue};
+use super::{Failure, Readings, Solution, boundary};
+use crate::space::Weight;
+use crate::spec::{Model, Problem, Warning};
+
+/// A length counts as resolved while the cells' size over the degree is at most this many of it.
+const RESOLVED: f64 = 1.0;
+
+/// Regions and decay lengths that the mesh cannot follow.
+pub fn of_mesh(tissue: &Tissue, degree: usize) -> Vec<Warning> {
+    let regions = |wanted: fn(&Coverage) -> bool| {
+        let found = tissue.coverage.iter().enumerate().filter(|(_, region)| wanted(region));
+        listed(found.map(|(index, _)| format!("/regions/{index}")))
+    };
+    let mut warnings = Vec::new();
+    if let Some(regions) = regions(|region| region.whole == 0) {
+        let message = format!(
+            "{regions}: no whole cell lies in the region, so its effect is smeared or lost; use a \
+             fitted or a finer mesh"
+        );
+        warnings.push(Warning::new("region_unresolved", message));
+    }
+    if let Some(regions) = regions(|region| region.cut > 0) {
+        let message = format!(
+            "{regions}: the outline cuts through cells, whose coefficients were averaged, so the \
+             error falls only slowly with their size; use a fitted mesh"
+        );
+        warnings.push(Warning::new("region_unfitted", message));
+    }
+
+    let (mesh, mut worst) = (&tissue.mesh, (0.0, 1.0));
+    for (cell, &measure) in tissue.measures.iter().enumerate() {
+        let decay = tissue.media.decay_length(&tissue.optics_at(cell, mesh.cell_nodes(cell)[0]));
+        let size = tissue.spacing(measure);
+        if size / decay > worst.0 / worst.1 {
+            worst = (size, decay);
+        }
+    }
+    if let (size, decay) = worst
+        && size > RESOLVED * degree as f64 * decay
+    {
+        let message = format!(
+            "cells of size {} at degree {degree} cannot follow the decay length sqrt(kappa/mu) = {}; \
+             use cells smaller than that length, or a higher degree",
+            rounded(size),
+            rounded(decay)
+        );
+        warnings.push(Warning::new("decay_unresolved", message));
+    }
+    warnings
+}
+
+/// Sources and patches that the mesh cannot follow.
+pub fn of_job(problem: &Problem, facts: &Facts, instrument: &Instrument) -> Vec<Warning> {
+    let (tissue, mesh) = (&facts.tissue, &facts.tissue.mesh);
+    let sources = |wanted: &dyn Fn(&Weight) -> bool| {
+        let found = instrument.sources.iter().zip(&problem.sources).filter(|(weight, _)| wanted(weight));
+        listed(found.map(|(_, source)| source.pointer.to_string()))
+    };
+    let (mut warnings, reach) = (Vec::new(), RESOLVED * facts.plan.scheme.degree as f64);
+    let largest = tissue.spacing(tissue.measures.iter().copied().fold(0.0, f64::max));
+    let is_narrow = |source: &Weight| {
+        let size = || tissue.spacing(tissue.measures[mesh.cells_at(source.center)[0]]);
+        source.sigma > 0.0 && largest > reach * source.sigma && size() > reach * source.sigma
+    };
+    if let Some(sources) = sources(&is_narrow) {
+        let message = format!(
+            "{sources}: the source is narrower than the mesh can show. Its power is kept, but the \
+             field within a cell of it is smoothed; use cells no larger than its sigma, or `tolerance`"
+        );
+        warnings.push(Warning::new("source_unresolved", message));
+    }
+    if problem.model != Model::FourthOrder {
+        return warnings;
+    }
+
+    let margin = 1e-9 * mesh.bounds().diagonal();
+    let is_on_boundary = |source: &Weight| source.sigma == 0.0 && mesh.nearest_boundary(source.center).distance <= margin;
+    if let Some(sources) = sources(&is_on_boundary) {
+        let message = format!(
+            "{sources}: a point source on the boundary has no effect where u and its flux are given, \
+             so its field is numerical error alone; move it inside, or give it a sigma"
+        );
+        warnings.push(Warning::new("source_on_boundary", message));
+    }
+    let patches = problem.boundary.patches.iter().enumerate();
+    let unused = patches.filter(|(_, patch)| !mesh.boundary_faces().any(|face| boundary::holds(&patch.shape, mesh, face)));
+    if let Some(patches) = listed(unused.map(|(index, _)| format!("/boundary/patches/{index}"))) {
+        let message = format!(
+            "{patches}: no boundary face has its centre in the patch, so it has no effect; widen \
+             it, or use a finer mesh"
+        );
+        warnings.push(Warning::new("patch_unresolved", message));
+    }
+    warnings
+}
+
+/// Numbers that cannot be right. One that is not finite fails the job.
+pub fn of_solutions(problem: &Problem, solutions: &[Solution]) -> Result<Vec<Warning>, Failure> {
+    if !solutions.iter().all(is_finite) {
+        let message = "the solution overflowed; scale the powers, formulas and coefficients nearer to 1";
+        return Err(Failure::new("overflow", message));
+    }
+    let mut warnings = Vec::new();
+    let found = |wanted: &dyn Fn(&Solution) -> bool| {
+        let found = solutions.iter().enumerate().filter(|(_, solution)| wanted(solution));
+        listed(found.map(|(index, _)| format!("solution {index}")))
+    };
+    // Only a steady light with no formula for a source has a sign that is known.
+    let is_positive = problem.model != Model::FourthOrder
+        && problem.frequency_mhz == 0.0
+        && problem.exact.is_none()
+        && problem.load.is_none()
+        && problem.sources.iter().all(|source| source.power >= 0.0);
+    let is_negative = |solution: &Solution| {
+        solution.norms.is_some_and(|norms| norms.min < -1e-12 * norms.max)
+            || solution.probes.iter().any(|&value| value < 0.0)
+            || bands(solution).any(|band| band.phase_deg.iter().any(|&lag| lag > 90.0))
+    };
+    if let Some(solutions) = found(&is_negative).filter(|_| is_positive) {
+        let message = format!(
+            "{solutions}: the fluence is negative somewhere, which light cannot be; the mesh is too \
+             coarse there, so refine it or raise the degree. A negative reading has a phase of 180"
+        );
+        warnings.push(Warning::new("negative_fluence", message));
+    }
+    let is_dark = |solution: &Solution| solution.excitation.iter().any(|band| band.amplitude.contains(&0.0));
+    if let Some(solutions) = found(&is_dark) {
+        let message = format!(
+            "{solutions}: a detector reads exactly 0; check that the source has power, and that the \
+             mesh joins the two"
+        );
+        warnings.push(Warning::new("no_light", message));
+    }
+    Ok(warnings)
+}
+
+fn bands(solution: &Solution) -> impl Iterator<Item = &Readings> {
+    solution.excitation.iter().chain(&solution.emission)
+}
+
+fn is_finite(solution: &Solution) -> bool {
+    let norms = solution.norms.iter().flat_map(|norms| [norms.l2, norms.min, norms.max]);
+    let errors = solution.errors.iter().flat_map(|errors| errors.to_list());
+    let readings = bands(solution).flat_map(|band| band.amplitude.iter().chain(&band.estimated_error));
+    let rest = (solution.probes.iter().chain(readings).chain(&solution.estimated_error)).chain([&solution.residual]);
+    norms.chain(errors).chain(rest.copied()).all(f64::is_finite)
+}
+
+/// The first few different names, and how many follow; nothing if there are none.
+fn listed(names: impl Iterator<Item = String>) -> Option<String> {
+    const SHOWN: usize = 3;
+    let mut names: Vec<_> = names.collect();
+    names.dedup();
+    let shown = names[..names.len().min(SHOWN)].join(", ");
+    match names.len() {
+        0 => None,
+        1..=SHOWN => Some(shown),
+        count => Some(format!("{shown} and {} more", count - SHOWN)),
+    }
+}
+
+/// To three significant digits.
+pub fn rounded(value: f64) -> f64 {
+    format!("{value:.2e}").parse().unwrap_or(value)
+}
