@@ -17,6 +17,9 @@ mod space;
 
 mod linear;
 
+mod lagrange;
+mod wg;
+
 mod spec;
 
 mod solve;

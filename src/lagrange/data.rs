@@ -35,12 +35,16 @@ impl Discretisation {
             self.interpolate(&known, cell, corner, work)
         })?;
 
-        let (known, work) = (Known::with_gradient("exact", exact, dimension), &mut Evaluation::default());
+        let (known, work) = (
+            Known::with_gradient("exact", exact, dimension),
+            &mut Evaluation::default(),
+        );
         for face in mesh.boundary_faces() {
             let cell = mesh.face_cells(face).0;
             let Optics { bands, escape, .. } = (self.optics)(cell);
             let normal = known.on_face(space, cell, face, work);
-            let corner = |at: usize| Operator::along(apply(&bands[0].kappa[at], normal), escape[at]);
+            let corner =
+                |at: usize| Operator::along(apply(&bands[0].kappa[at], normal), escape[at]);
             self.interpolate(&known, cell, corner, work)?;
             loads.cells.push(space.sampled_load(cell, work));
         }
@@ -61,7 +65,9 @@ impl Discretisation {
         let mut sums = vec![0.0; work.samples.points.len()];
         for at in 0..element.corners {
             known.apply(&corner(at), work)?;
-            for ((sum, value), &point) in sums.iter_mut().zip(&work.values).zip(&work.samples.points) {
+            for ((sum, value), &point) in
+                sums.iter_mut().zip(&work.values).zip(&work.samples.points)
+            {
                 *sum += value * barycentric(first, &element.gradients, point)[at];
             }
         }
@@ -74,7 +80,12 @@ impl Discretisation {
         let (space, exact) = (&self.space, Known::new("exact", exact, &[]));
         let squares = space.sum(|cell, (work, modes, error): &mut (_, _, _)| {
             let modes = space.cell_modes(cell, field, 1, modes);
-            space.cell_errors(&exact, (cell, modes), work, dense::zeroed(error, modes.len()))
+            space.cell_errors(
+                &exact,
+                (cell, modes),
+                work,
+                dense::zeroed(error, modes.len()),
+            )
         })?;
         Ok(squares.map(f64::sqrt))
     }

@@ -67,7 +67,9 @@ impl<'a> Element<'a> {
 
     /// Adds (μ N_j, N_i).
     pub fn add_mass(&self, out: &mut [f64], mu: [f64; 4]) {
-        self.reference.mass.add_to(out, self.measure, &mu[..self.corners]);
+        self.reference
+            .mass
+            .add_to(out, self.measure, &mu[..self.corners]);
     }
 
     /// Adds (κ∇N_j, ∇N_i).
@@ -83,7 +85,11 @@ impl<'a> Element<'a> {
     pub fn add_walls(&self, out: &mut [f64], escape: [f64; 4]) {
         for (side, &face) in self.mesh.cell_faces(self.cell).iter().enumerate() {
             if self.mesh.is_boundary(face as usize) {
-                let opposite = if self.corners == 3 { (side + 2) % 3 } else { side };
+                let opposite = if self.corners == 3 {
+                    (side + 2) % 3
+                } else {
+                    side
+                };
                 let measure = self.mesh.face_measure(face as usize);
                 self.reference.walls[opposite].add_to(out, measure, &escape[..self.corners]);
             }
@@ -101,7 +107,9 @@ impl Reference {
                 let entry = |(i, j): (&[f64; 4], &[f64; 4])| -> f64 {
                     factors.iter().map(|&(a, b)| i[a] * j[b]).sum()
                 };
-                let pairs = shapes.iter().flat_map(|i| shapes.iter().map(move |j| (i, j)));
+                let pairs = shapes
+                    .iter()
+                    .flat_map(|i| shapes.iter().map(move |j| (i, j)));
                 let products: Vec<_> = pairs.map(entry).collect();
                 let shares = at[..=dimension].iter().chain(&[1.0]);
                 for (mean, share) in means.iter_mut().zip(shares) {
@@ -116,7 +124,9 @@ impl Reference {
         };
         let wall = |opposite: usize| {
             let mut on_face = rule(dimension - 1, 2 * degree + 1).to_vec();
-            on_face.iter_mut().for_each(|(at, _)| at[opposite..].rotate_right(1));
+            on_face
+                .iter_mut()
+                .for_each(|(at, _)| at[opposite..].rotate_right(1));
             means(&on_face, &[(0, 0)])
         };
         let axes = (0..dimension).flat_map(|a| (0..=a).map(move |b| (a, b)));

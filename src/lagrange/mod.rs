@@ -103,7 +103,8 @@ impl Discretisation {
             sizes::<f64>(pattern)
         };
         let own = pattern.bytes() + self.blocks.bytes() + 5 * self.places.len();
-        let kept = own + self.systems * (matrix + factor) + usize::from(self.is_fluorescent) * matrix;
+        let kept =
+            own + self.systems * (matrix + factor) + usize::from(self.is_fluorescent) * matrix;
         (kept, peak.saturating_sub(matrix + factor))
     }
 
@@ -145,7 +146,9 @@ impl Discretisation {
             let (real, imaginary) = dense::zeroed(scratch, 2 * n * n).split_at_mut(n * n);
             form(&self.element(cell), &(self.optics)(cell), real, imaginary);
             let places = &self.places[cell * n..][..n];
-            for ((&i, real), imaginary) in places.iter().zip(real.chunks(n)).zip(imaginary.chunks(n)) {
+            for ((&i, real), imaginary) in
+                places.iter().zip(real.chunks(n)).zip(imaginary.chunks(n))
+            {
                 let row = &mut out[usize::from(i) * n..][..n];
                 for ((&j, &re), &im) in places.iter().zip(real).zip(imaginary) {
                     row[usize::from(j)] = T::from_complex(Complex64::new(re, im));

@@ -27,7 +27,8 @@ pub fn number(mesh: &Mesh, degree: usize) -> Numbering {
     let steps = &lattice(mesh.dimension(), degree).steps;
     let spans = spans(steps);
     // A node's block has the node's number, and no unknown if no cell uses it.
-    let (mut sizes, mut centers): (_, Vec<Point>) = (vec![0; mesh.nodes().len()], mesh.nodes().into());
+    let (mut sizes, mut centers): (_, Vec<Point>) =
+        (vec![0; mesh.nodes().len()], mesh.nodes().into());
     let mut known: FxHashMap<[u32; 4], u32> = FxHashMap::default();
     let (mut blocks, mut own) = (Jagged::new(), Vec::new());
     let mut places = vec![0; mesh.cell_count() * steps.len()];
@@ -51,9 +52,16 @@ pub fn number(mesh: &Mesh, degree: usize) -> Numbering {
             };
             sizes[block as usize] = points.len() as u32;
             own.push(block);
-            let seen = |point: usize| ordered[..corners.len()].iter().map(move |at| steps[point][at.1]);
+            let seen = |point: usize| {
+                ordered[..corners.len()]
+                    .iter()
+                    .map(move |at| steps[point][at.1])
+            };
             for &point in points {
-                let rank = points.iter().filter(|&&other| seen(other).lt(seen(point))).count();
+                let rank = points
+                    .iter()
+                    .filter(|&&other| seen(other).lt(seen(point)))
+                    .count();
                 places[point] = (offset + rank) as u8;
             }
             offset += points.len();

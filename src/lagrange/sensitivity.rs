@@ -50,7 +50,10 @@ impl Discretisation {
                 };
                 for (out, row) in out.iter_mut().zip(matrix.chunks(n)) {
                     let terms = row.iter().zip(self.unknowns(cell));
-                    *out = factor * terms.map(|(a, &j)| value(forward, j) * a).sum::<Complex64>();
+                    *out = factor
+                        * terms
+                            .map(|(a, &j)| value(forward, j) * a)
+                            .sum::<Complex64>();
                 }
             }
         };
@@ -64,7 +67,11 @@ impl Discretisation {
                 for (&node, change) in mesh.cell_nodes(cell).iter().zip(changes.chunks(n)) {
                     let terms = change.iter().zip(self.unknowns(cell));
                     let sum: Complex64 = terms.map(|(a, &i)| a * value(adjoint, i)).sum();
-                    dense::add_scaled(&mut map[node as usize * parts..][..parts], 1.0, &[sum.re, sum.im]);
+                    dense::add_scaled(
+                        &mut map[node as usize * parts..][..parts],
+                        1.0,
+                        &[sum.re, sum.im],
+                    );
                 }
             }
         });

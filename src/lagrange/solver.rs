@@ -34,14 +34,20 @@ impl<T: Scalar> Factored<T> {
         parts: &Discretisation,
         proceed: &(dyn Fn(f64) -> bool + Sync),
     ) -> Result<Self, FactorError> {
-        let matrices: Vec<_> = (0..parts.systems).map(|band| parts.band_matrix(band)).collect();
+        let matrices: Vec<_> = (0..parts.systems)
+            .map(|band| parts.band_matrix(band))
+            .collect();
         let emission = parts.is_fluorescent.then(|| parts.emission_matrix());
         proceed(0.0);
         let factor = |(band, matrix): (usize, Matrix<T>)| {
             let proceed = |done| proceed((band as f64 + done) / parts.systems as f64);
             Factor::new(parts.pattern.clone(), &matrix, &proceed).map(|factor| (matrix, factor))
         };
-        let bands = matrices.into_iter().enumerate().map(factor).collect::<Result<_, _>>()?;
+        let bands = matrices
+            .into_iter()
+            .enumerate()
+            .map(factor)
+            .collect::<Result<_, _>>()?;
         Ok(Self { bands, emission })
     }
 }

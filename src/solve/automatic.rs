@@ -7,8 +7,8 @@ use std::f64::consts::{PI, TAU};
 
 use rustc_hash::FxHashSet;
 
-use super::plan::{Meshing, cells_per_box, region_shapes, scaled};
 use super::media::Media;
+use super::plan::{Meshing, cells_per_box, region_shapes, scaled};
 use crate::geometry::vector::{add, cross, distance, dot, lerp, sub};
 use crate::geometry::{Point, Shape, polygon};
 use crate::mesh::generate::{GridCells, Sizing, Spot, estimated_cells};
@@ -55,7 +55,8 @@ pub fn meshing(problem: &Problem, domain: &Shape, degree: usize) -> Meshing {
     match domain {
         // The cells of a grid are congruent, so one element serves them all.
         Shape::Box { min, max } if regions.is_empty() && sizing.spots.is_empty() => {
-            let count = |length: f64| (length / sizing.size * (1.0 - 1e-9)).ceil().max(1.0) as usize;
+            let count =
+                |length: f64| (length / sizing.size * (1.0 - 1e-9)).ceil().max(1.0) as usize;
             let (divisions, cells) = (sub(*max, *min).map(count), GridCells::Simplex);
             Meshing::Grid { divisions, cells }
         }
@@ -106,7 +107,12 @@ impl<'a> Rule<'a> {
         let mut sizing = self.bulk(per_decay, tune("PARTS", if flat { 10.0 } else { 5.0 }));
         let finest = self.reach * self.length / tune("FINEST", if flat { 48.0 } else { 9.0 });
         let wanted = |source: &Optode| (per_sigma * source.sigma).max(finest.min(sizing.size));
-        let size = self.problem.sources.iter().map(wanted).fold(sizing.size, f64::min);
+        let size = self
+            .problem
+            .sources
+            .iter()
+            .map(wanted)
+            .fold(sizing.size, f64::min);
         sizing.size = size.max(self.affordable);
         if size < self.affordable {
             sizing.spots.extend(self.optode_spots(|_| size));
@@ -146,13 +152,19 @@ impl<'a> Rule<'a> {
         let mut sizing = uniform(problem, size.min(wanted(&[])));
         for (region, shape) in region_shapes(problem).iter().enumerate() {
             let bounds = shape.bounds(dimension);
-            let radius = shape.radius().filter(|_| matches!(shape, Shape::Ball { .. }));
+            let radius = shape
+                .radius()
+                .filter(|_| matches!(shape, Shape::Ball { .. }));
             let radius = radius.unwrap_or(bounds.diagonal() / 2.0);
             let least = radius.min(self.length) * self.affordable / self.length * 3.0;
             let size = wanted(&[region]).max(least.min(self.affordable));
             if size < sizing.size {
                 let center = bounds.center();
-                sizing.spots.push(Spot { center, radius, size });
+                sizing.spots.push(Spot {
+                    center,
+                    radius,
+                    size,
+                });
             }
         }
         sizing
@@ -171,9 +183,18 @@ impl<'a> Rule<'a> {
             let place = sub(center, origin).map(|part| (2.0 * part / size + 0.123) as i64);
             let is_new = seen.insert((place, (3.0 * (size / self.length).log2()) as i64));
             let radius = 2.0 * optode.sigma;
-            is_new.then_some(Spot { center, radius, size })
+            is_new.then_some(Spot {
+                center,
+                radius,
+                size,
+            })
         };
-        problem.sources.iter().chain(&problem.detectors).filter_map(spot).collect()
+        problem
+            .sources
+            .iter()
+            .chain(&problem.detectors)
+            .filter_map(spot)
+            .collect()
     }
 
     /// The solution is singular at a notch of the domain, at the corners of a region, and where a
@@ -189,18 +210,27 @@ impl<'a> Rule<'a> {
             size: size * share,
         };
         let notches = turns(&rim).filter(|&(_, turn)| turn < -PI / 6.0);
-        sizing.spots.extend(notches.map(|(corner, _)| spot(corner, 1.0 / 64.0)));
-        for shape in region_shapes(self.problem).iter().filter(|shape| !shape.is_curved()) {
+        sizing
+            .spots
+            .extend(notches.map(|(corner, _)| spot(corner, 1.0 / 64.0)));
+        for shape in region_shapes(self.problem)
+            .iter()
+            .filter(|shape| !shape.is_curved())
+        {
             let corners = outline(shape);
             let sharp = turns(&corners).filter(|&(corner, turn)| {
                 turn.abs() > PI / 6.0 && self.domain.distance(2, corner) < -1e-9 * self.length
             });
-            sizing.spots.extend(sharp.map(|(corner, _)| spot(corner, 1.0 / 16.0)));
+            sizing
+                .spots
+                .extend(sharp.map(|(corner, _)| spot(corner, 1.0 / 16.0)));
         }
         for patch in &self.problem.boundary.patches {
             let width = patch.shape.bounds(2).diagonal().min(self.length);
             let ends = crossings(&rim, &patch.shape, 1e-9 * self.length);
-            sizing.spots.extend(ends.map(|end| spot(end, width / size / 1000.0)));
+            sizing
+                .spots
+                .extend(ends.map(|end| spot(end, width / size / 1000.0)));
         }
     }
 }
@@ -211,7 +241,9 @@ fn outline(shape: &Shape) -> Vec<Point> {
         Shape::Polygon { points } => points.clone(),
         Shape::Ball { center, radius } => {
             let angles = (0..1024).map(|step| (TAU * f64::from(step) / 1024.0).sin_cos());
-            angles.map(|(y, x)| add(*center, [radius * x, radius * y, 0.0])).collect()
+            angles
+                .map(|(y, x)| add(*center, [radius * x, radius * y, 0.0]))
+                .collect()
         }
         _ => {
             let bounds = shape.bounds(2);
@@ -227,11 +259,15 @@ fn outline(shape: &Shape) -> Vec<Point> {
 
 /// Each corner, with the angle by which the outline turns left there.
 fn turns(corners: &[Point]) -> impl Iterator<Item = (Point, f64)> {
-    let following = polygon::sides(corners).skip(1).chain(polygon::sides(corners).take(1));
-    polygon::sides(corners).zip(following).map(|((a, b), (_, c))| {
-        let (before, after) = (sub(b, a), sub(c, b));
-        (b, cross(before, after)[2].atan2(dot(before, after)))
-    })
+    let following = polygon::sides(corners)
+        .skip(1)
+        .chain(polygon::sides(corners).take(1));
+    polygon::sides(corners)
+        .zip(following)
+        .map(|((a, b), (_, c))| {
+            let (before, after) = (sub(b, a), sub(c, b));
+            (b, cross(before, after)[2].atan2(dot(before, after)))
+        })
 }
 
 /// Where an outline enters or leaves a shape widened by `margin`.

@@ -54,23 +54,41 @@ impl<'a> Builder<'a> {
     /// Reserves for both systems at once: two jobs that each held one could wait for ever.
     pub fn bench(&self, plan: &Plan, estimate: bool) -> Result<Bench<'a>, Failure> {
         let (main, mut warnings) = (self.pending(plan, None)?, Vec::new());
-        let reference = estimate.then(|| self.reference(&main, &mut warnings)).transpose()?;
+        let reference = estimate
+            .then(|| self.reference(&main, &mut warnings))
+            .transpose()?;
         let parts: Vec<_> = [&main].into_iter().chain(&reference).collect();
         let (least, budget) = (self.need(&parts, 1), self.pool.budget);
         if least > budget {
-            return Err(forecast::over_budget(self.problem, plan, least as f64, budget));
+            return Err(forecast::over_budget(
+                self.problem,
+                plan,
+                least as f64,
+                budget,
+            ));
         }
         let problem = self.problem;
-        let wanted = problem.sources.len().max(problem.detectors.len()).clamp(1, WIDEST);
+        let wanted = problem
+            .sources
+            .len()
+            .max(problem.detectors.len())
+            .clamp(1, WIDEST);
         let most = budget.min(least + least.max(BLOCK_BYTES));
-        let widths = (2..=wanted).rev().filter(|&width| width == wanted || width < 8 || width % 8 == 0);
-        let width = widths.into_iter().find(|&width| self.need(&parts, width) <= most).unwrap_or(1);
+        let widths = (2..=wanted)
+            .rev()
+            .filter(|&width| width == wanted || width < 8 || width % 8 == 0);
+        let width = widths
+            .into_iter()
+            .find(|&width| self.need(&parts, width) <= most)
+            .unwrap_or(1);
         let bytes = self.need(&parts, width);
         let memory = self.pool.reserve(bytes, self.tracker)?;
         Ok(Bench {
             is_cached: matches!(main, Pending::Cached(_)),
             system: self.finish(main)?,
-            reference: reference.map(|reference| self.finish(reference)).transpose()?,
+            reference: reference
+                .map(|reference| self.finish(reference))
+                .transpose()?,
             width,
             bytes,
             warnings,
@@ -82,7 +100,8 @@ impl<'a> Builder<'a> {
     fn reference(&self, main: &Pending, warnings: &mut Vec<Warning>) -> Result<Pending, Failure> {
         let Facts { plan, tissue, .. } = main.facts();
         let reference = plan.reference();
-        if let Some(closer) = plan.closer_mesh(self.problem, tissue.mean_spacing(), tissue.is_cut()) {
+        if let Some(closer) = plan.closer_mesh(self.problem, tissue.mean_spacing(), tissue.is_cut())
+        {
             match self.pending(&reference.on(closer), None) {
                 Ok(finer) if self.need(&[main, &finer], 1) <= self.pool.budget => return Ok(finer),
                 Ok(_) | Err(Failure::Failed { .. }) => warnings.push(Warning::new(
@@ -109,15 +128,24 @@ impl<'a> Builder<'a> {
             }
         };
         self.tracker.at(Stage::Order, 0.0)?;
-        Ok(Pending::New(Box::new(Draft::new(self.problem, plan, tissue))))
+        Ok(Pending::New(Box::new(Draft::new(
+            self.problem,
+            plan,
+            tissue,
+        ))))
     }
 
     /// The bytes for building these systems, and then for solving `width` sources at a time.
     fn need(&self, parts: &[&Pending], width: usize) -> usize {
         let footprints = || parts.iter().map(|part| part.facts().footprint);
-        let building = footprints().map(|footprint| footprint.building).max().unwrap_or(0);
+        let building = footprints()
+            .map(|footprint| footprint.building)
+            .max()
+            .unwrap_or(0);
         // One more column holds the response to the job's formulas.
-        let columns: usize = footprints().map(|footprint| (width + 1) * footprint.column).sum();
+        let columns: usize = footprints()
+            .map(|footprint| (width + 1) * footprint.column)
+            .sum();
         let readers = self.problem.probes.len() + self.problem.detectors.len();
         let results = self.problem.sources.len() * (300 + 64 * readers);
         let solving = columns + results + sensitivity::bytes(self.problem, parts[0].facts());
@@ -129,7 +157,8 @@ impl<'a> Builder<'a> {
             Pending::Cached(system) => Ok(system),
             Pending::New(draft) => {
                 let system = Arc::new(draft.factor(self.tracker)?);
-                self.pool.keep(system.facts.plan.key(self.problem), system.clone());
+                self.pool
+                    .keep(system.facts.plan.key(self.problem), system.clone());
                 Ok(system)
             }
         }

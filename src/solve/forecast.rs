@@ -7,15 +7,19 @@ use super::warnings::rounded;
 use crate::mesh::generate::GridCells;
 use crate::spec::{Geometry, Model, Problem, limits};
 
-
 const TOO_LARGE: &str = "too_large";
 
 /// Refuses a plan that is so far over the limits that even its mesh and ordering would take long.
 pub fn screen(problem: &Problem, plan: &Plan, budget: usize) -> Result<(), Failure> {
     let cells = plan.cells(problem);
     if cells > limits::CELLS as f64 {
-        let (limit, remedy) = (limits::CELLS, coarser(problem, plan, 0.7 * limits::CELLS as f64 / cells));
-        let message = format!("the mesh would have about {cells:.0} cells, and the limit is {limit}; {remedy}");
+        let (limit, remedy) = (
+            limits::CELLS,
+            coarser(problem, plan, 0.7 * limits::CELLS as f64 / cells),
+        );
+        let message = format!(
+            "the mesh would have about {cells:.0} cells, and the limit is {limit}; {remedy}"
+        );
         return Err(Failure::new(TOO_LARGE, message));
     }
     let bytes = rough_bytes(problem, plan, cells);
@@ -45,15 +49,27 @@ fn rough_bytes(problem: &Problem, plan: &Plan, cells: f64) -> f64 {
     } else {
         plan.scheme.degree.pow(dimension as u32 - 1)
     };
-    let fill = if dimension == 2 { 8.0 * thickness.log2() } else { 16.0 * thickness };
-    let entry = if problem.frequency_mhz > 0.0 { 16.0 } else { 8.0 };
+    let fill = if dimension == 2 {
+        8.0 * thickness.log2()
+    } else {
+        16.0 * thickness
+    };
+    let entry = if problem.frequency_mhz > 0.0 {
+        16.0
+    } else {
+        8.0
+    };
     entry * side.pow(2) as f64 * boxes * (fill + 30.0) + 400.0 * cells
 }
 
 pub fn over_budget(problem: &Problem, plan: &Plan, bytes: f64, budget: usize) -> Failure {
     // Memory falls at least as fast as the number of cells, and in 3-D faster.
     let power = if problem.dimension == 2 { 1.0 } else { 0.88 };
-    let mut remedies = vec![coarser(problem, plan, (0.7 * budget as f64 / bytes).powf(power))];
+    let mut remedies = vec![coarser(
+        problem,
+        plan,
+        (0.7 * budget as f64 / bytes).powf(power),
+    )];
     let (mut lower, cells) = (plan.clone(), plan.cells(problem));
     while lower.scheme.degree > 1 + usize::from(problem.model == Model::FourthOrder) {
         lower.scheme.degree -= 1;
@@ -87,8 +103,15 @@ fn coarser(problem: &Problem, plan: &Plan, share: f64) -> String {
     let mesh = match &first.meshing {
         Meshing::Grid { divisions, cells } => {
             let fewer = divisions.map(|count| ((count as f64 * scale) as usize).max(1));
-            let cells = if *cells == GridCells::Box { "box" } else { "simplex" };
-            format!(r#"{{"grid": {{"divisions": {:?}, "cells": "{cells}"}}}}"#, &fewer[..dimension])
+            let cells = if *cells == GridCells::Box {
+                "box"
+            } else {
+                "simplex"
+            };
+            format!(
+                r#"{{"grid": {{"divisions": {:?}, "cells": "{cells}"}}}}"#,
+                &fewer[..dimension]
+            )
         }
         Meshing::Voronoi { cells, seed } => {
             let cells = ((*cells as f64 * share) as usize).max(1);
@@ -98,7 +121,9 @@ fn coarser(problem: &Problem, plan: &Plan, share: f64) -> String {
             let (target, mut plain) = (share * first.cells(problem), sizing.clone());
             plain.spots.clear();
             let largest = bounds(problem).diagonal();
-            while first.on(Meshing::Fitted(plain.clone())).cells(problem) > target && plain.size < largest {
+            while first.on(Meshing::Fitted(plain.clone())).cells(problem) > target
+                && plain.size < largest
+            {
                 plain.size *= 1.05;
             }
             let size = rounded(plain.size);

@@ -35,7 +35,10 @@ impl Media {
     /// One medium for each list of overlapping regions.
     pub fn new(problem: &Problem, zones: &[Vec<usize>], lineage: Vec<Jagged>) -> Self {
         Self {
-            media: zones.iter().map(|regions| problem.medium_in(regions)).collect(),
+            media: zones
+                .iter()
+                .map(|regions| problem.medium_in(regions))
+                .collect(),
             lineage,
             dimension: problem.dimension,
             bands: 1 + usize::from(problem.model == Model::Fluorescence),
@@ -52,17 +55,26 @@ impl Media {
             let medium = &self.media[medium as usize];
             for (corner, &node) in nodes.iter().enumerate() {
                 let at = |value: &Value| self.value(value, node);
-                let bands = [&medium.excitation, &medium.emission].into_iter().take(self.bands);
+                let bands = [&medium.excitation, &medium.emission]
+                    .into_iter()
+                    .take(self.bands);
                 for (band, out) in bands.zip(&mut optics.bands) {
                     let kappa = match &band.scattering {
                         Scattering::Kappa(kappa) => isotropic(at(kappa)),
                         Scattering::Tensor(kappa) => *kappa,
-                        Scattering::Musp(musp) => isotropic(1.0 / (3.0 * (at(&band.mua) + at(musp)))),
+                        Scattering::Musp(musp) => {
+                            isotropic(1.0 / (3.0 * (at(&band.mua) + at(musp))))
+                        }
                     };
-                    add_scaled(out.kappa[corner].as_flattened_mut(), share, kappa.as_flattened());
+                    add_scaled(
+                        out.kappa[corner].as_flattened_mut(),
+                        share,
+                        kappa.as_flattened(),
+                    );
                     out.mu[corner] += share * at(&band.mua);
                 }
-                optics.delay[corner] += share * self.omega * at(&medium.refractive_index) / LIGHT_SPEED;
+                optics.delay[corner] +=
+                    share * self.omega * at(&medium.refractive_index) / LIGHT_SPEED;
                 optics.fluorescence_yield[corner] += share * at(&medium.fluorescence_yield);
                 optics.lag[corner] += share * self.omega * at(&medium.lifetime_ns);
             }
@@ -80,8 +92,13 @@ impl Media {
             Robin::Given(factor) => factor,
             Robin::Keijzer => keijzer(index),
             Robin::Fresnel => {
-                let mut known = self.known.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
-                *known.entry(index.to_bits()).or_insert_with(|| fresnel(index))
+                let mut known = self
+                    .known
+                    .lock()
+                    .unwrap_or_else(|poisoned| poisoned.into_inner());
+                *known
+                    .entry(index.to_bits())
+                    .or_insert_with(|| fresnel(index))
             }
         }
     }
@@ -109,7 +126,10 @@ fn inherited(values: &[f64], lineage: &[Jagged], node: u32) -> f64 {
     };
     let parents = last[node as usize].iter();
     let count = parents.len() as f64;
-    parents.map(|&parent| inherited(values, earlier, parent)).sum::<f64>() / count
+    parents
+        .map(|&parent| inherited(values, earlier, parent))
+        .sum::<f64>()
+        / count
 }
 
 /// A = (1 + R)/(1 − R), with R from the moments of Fresnel's reflectance over all angles.
@@ -125,7 +145,11 @@ fn fresnel(index: f64) -> f64 {
             let dense = (1.0 - (sine / ratio).powi(2)).sqrt();
             let reflected = |a: f64, b: f64| ((ratio * a - b) / (ratio * a + b)).powi(2);
             let passed = 1.0 - (reflected(dense, thin) + reflected(thin, dense)) / 2.0;
-            let (inner, narrowing) = if index >= 1.0 { (dense, ratio.powi(-2)) } else { (thin, 1.0) };
+            let (inner, narrowing) = if index >= 1.0 {
+                (dense, ratio.powi(-2))
+            } else {
+                (thin, 1.0)
+            };
             let flow = passed * sine * thin * narrowing * weight * FRAC_PI_2 / PANELS as f64;
             fluence += 2.0 * flow;
             current += 3.0 * inner * flow;

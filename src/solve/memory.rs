@@ -21,12 +21,16 @@ pub fn available() -> usize {
             limits.extend(text.ok().and_then(|text| text.trim().parse::<usize>().ok()));
         }
     }
-    limits.into_iter().fold(installed().unwrap_or(ASSUMED), usize::min)
+    limits
+        .into_iter()
+        .fold(installed().unwrap_or(ASSUMED), usize::min)
 }
 
 fn installed() -> Option<usize> {
     let table = read_to_string("/proc/meminfo").ok()?;
-    let line = table.lines().find_map(|line| line.strip_prefix("MemTotal:"))?;
+    let line = table
+        .lines()
+        .find_map(|line| line.strip_prefix("MemTotal:"))?;
     let kibibytes: usize = line.split_whitespace().next()?.parse().ok()?;
     Some(kibibytes * 1024)
 }

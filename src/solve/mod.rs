@@ -62,7 +62,9 @@ impl Engine {
             (None, Some(tolerance)) => sequence::refine_to(&builder, plan, tolerance)?,
             (None, None) => sequence::once(&builder, &plan, problem.estimate, true)?.report,
         };
-        report.warnings.splice(..0, problem.warnings.iter().cloned());
+        report
+            .warnings
+            .splice(..0, problem.warnings.iter().cloned());
         report.seconds = tracker.seconds();
         Ok(report)
     }

@@ -25,16 +25,26 @@ impl Instrument {
         };
         let source = |source| place(problem, tissue, source, true);
         let detector = |detector| place(problem, tissue, detector, false);
-        let readers = (problem.probes.iter().map(probe)).chain(problem.detectors.iter().map(detector));
+        let readers =
+            (problem.probes.iter().map(probe)).chain(problem.detectors.iter().map(detector));
         Ok(Self {
-            sources: problem.sources.iter().map(source).collect::<Result<_, _>>()?,
+            sources: problem
+                .sources
+                .iter()
+                .map(source)
+                .collect::<Result<_, _>>()?,
             readers: readers.collect::<Result<_, _>>()?,
         })
     }
 
     pub fn setup(&self, problem: &Problem) -> Setup {
         let centers = |weights: &[Weight]| weights.iter().map(|weight| weight.center).collect();
-        let narrow = |links: &Vec<[usize; 2]>| links.iter().map(|pair| pair.map(|end| end as u32)).collect();
+        let narrow = |links: &Vec<[usize; 2]>| {
+            links
+                .iter()
+                .map(|pair| pair.map(|end| end as u32))
+                .collect()
+        };
         Setup {
             name: problem.name.clone().unwrap_or_default(),
             frequency_mhz: problem.frequency_mhz,
@@ -46,12 +56,21 @@ impl Instrument {
     }
 }
 
-fn place(problem: &Problem, tissue: &Tissue, optode: &Optode, is_source: bool) -> Result<Weight, Failure> {
+fn place(
+    problem: &Problem,
+    tissue: &Tissue,
+    optode: &Optode,
+    is_source: bool,
+) -> Result<Weight, Failure> {
     let mut weight = Weight {
         center: optode.position,
         sigma: optode.sigma,
         total: optode.power,
-        spread: if is_source { Spread::Space } else { Spread::Mesh },
+        spread: if is_source {
+            Spread::Space
+        } else {
+            Spread::Mesh
+        },
     };
     if optode.placement == Placement::Exact {
         return Ok(weight);
@@ -64,7 +83,9 @@ fn place(problem: &Problem, tissue: &Tissue, optode: &Optode, is_source: bool) -
         let depth = 1.0 / scattering(tissue, weight.center);
         weight.center = sub(weight.center, scale(normal, depth));
         let is_inside = match &problem.geometry {
-            Geometry::Shaped { domain, .. } => domain.distance(problem.dimension, weight.center) <= 0.0,
+            Geometry::Shaped { domain, .. } => {
+                domain.distance(problem.dimension, weight.center) <= 0.0
+            }
             Geometry::Given(_) => tissue.mesh.locate(weight.center).is_some(),
         };
         if !(depth > 0.0 && depth.is_finite() && is_inside) {
@@ -83,11 +104,18 @@ fn place(problem: &Problem, tissue: &Tissue, optode: &Optode, is_source: bool) -
 /// better than its mesh's, whose faces lie now inside and now outside it.
 fn on_surface(problem: &Problem, tissue: &Tissue, point: Point) -> (Point, Point) {
     let mesh = match &problem.geometry {
-        Geometry::Shaped { domain, .. } => return domain.nearest_boundary(problem.dimension, point),
+        Geometry::Shaped { domain, .. } => {
+            return domain.nearest_boundary(problem.dimension, point);
+        }
         Geometry::Given(_) => &tissue.mesh,
     };
-    let (nearest, margin) = (mesh.nearest_boundary(point), 1e-6 * mesh.bounds().diagonal());
-    let touches = |&face: &usize| distance(mesh.nearest_on_face(face, nearest.point), nearest.point) <= margin;
+    let (nearest, margin) = (
+        mesh.nearest_boundary(point),
+        1e-6 * mesh.bounds().diagonal(),
+    );
+    let touches = |&face: &usize| {
+        distance(mesh.nearest_on_face(face, nearest.point), nearest.point) <= margin
+    };
     let faces = mesh.boundary_near(nearest.point, margin).filter(touches);
     let sum = faces.map(|face| mesh.face_normal(face)).fold([0.0; 3], add);
     match norm(sum) {

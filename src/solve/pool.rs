@@ -66,7 +66,9 @@ impl Pool {
         let ticket = state.tickets;
         state.waiting.push_back(ticket);
         let mut outcome = Ok(());
-        while outcome.is_ok() && (state.waiting[0] != ticket || state.reserved + bytes > self.budget) {
+        while outcome.is_ok()
+            && (state.waiting[0] != ticket || state.reserved + bytes > self.budget)
+        {
             drop(self.changed.wait_timeout(state, GLANCE));
             outcome = tracker.at(Stage::Memory, 0.0);
             state = self.state();
@@ -80,7 +82,12 @@ impl Pool {
             1 => system.facts.footprint.kept,
             _ => 0,
         };
-        let mut held = state.reserved + state.cache.iter().map(|entry| idle(&entry.1)).sum::<usize>();
+        let mut held = state.reserved
+            + state
+                .cache
+                .iter()
+                .map(|entry| idle(&entry.1))
+                .sum::<usize>();
         state.cache.retain(|(_, system)| {
             let freed = if held > self.budget { idle(system) } else { 0 };
             held = held.saturating_sub(freed);

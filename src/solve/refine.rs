@@ -25,7 +25,10 @@ pub fn next(problem: &Problem, facts: &Facts, blame: &[f64]) -> Plan {
     if !is_free && closer.is_some() {
         return plan.halved();
     }
-    if let Some(raised) = plan.raised(problem).filter(|_| problem.scheme.degree.is_none()) {
+    if let Some(raised) = plan
+        .raised(problem)
+        .filter(|_| problem.scheme.degree.is_none())
+    {
         return raised.on(closer.unwrap_or_else(|| plan.meshing.clone()));
     }
     let marked = marked(problem, facts, blame);
@@ -43,7 +46,11 @@ pub fn next(problem: &Problem, facts: &Facts, blame: &[f64]) -> Plan {
         sizing.arc = arc;
     } else {
         // An error that sits in a handful of cells is a singularity, which takes many halvings.
-        let shrink = if marked.len() * 50 < blame.len() { 0.25 } else { 0.5 };
+        let shrink = if marked.len() * 50 < blame.len() {
+            0.25
+        } else {
+            0.5
+        };
         sizing.spots.extend(marked.into_iter().map(|cell| Spot {
             center: tissue.mesh.cell_centroid(cell),
             radius: tissue.mesh.cell_diameter(cell) / 2.0,
@@ -56,11 +63,20 @@ pub fn next(problem: &Problem, facts: &Facts, blame: &[f64]) -> Plan {
 /// The cells with most of the error, and those with most of it in the energy norm: a singularity
 /// spoils the field far from itself, and only the second finds the cause.
 fn marked(problem: &Problem, facts: &Facts, blame: &[f64]) -> Vec<usize> {
-    let derivatives = if problem.model == Model::FourthOrder { 2 } else { 1 };
+    let derivatives = if problem.model == Model::FourthOrder {
+        2
+    } else {
+        1
+    };
     let mut marked = Vec::new();
     for order in [0, derivatives] {
         let tissue = &facts.tissue;
-        let weigh = |(cell, part): (usize, &f64)| (part / tissue.spacing(tissue.measures[cell]).powi(2 * order), cell);
+        let weigh = |(cell, part): (usize, &f64)| {
+            (
+                part / tissue.spacing(tissue.measures[cell]).powi(2 * order),
+                cell,
+            )
+        };
         let mut parts: Vec<_> = blame.iter().enumerate().map(weigh).collect();
         parts.sort_by(|a, b| b.0.total_cmp(&a.0));
         let mut left = BULK * parts.iter().map(|part| part.0).sum::<f64>();

@@ -105,7 +105,13 @@ impl Errors {
     }
 
     pub(super) fn to_list(self) -> Vec<f64> {
-        let all = [Some(self.l2), Some(self.l2_projected), self.energy, self.trace, self.flux];
+        let all = [
+            Some(self.l2),
+            Some(self.l2_projected),
+            self.energy,
+            self.trace,
+            self.flux,
+        ];
         all.into_iter().flatten().collect()
     }
 }

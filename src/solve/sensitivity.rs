@@ -32,8 +32,15 @@ impl Adjoints {
     }
 
     /// The derivatives for the source whose `fields` these are.
-    pub fn sensitivity(&self, system: &System, parameters: &[Parameter], fields: &[Vec<f64>]) -> Sensitivity {
-        let light = system.light().expect("only light models have sensitivities");
+    pub fn sensitivity(
+        &self,
+        system: &System,
+        parameters: &[Parameter],
+        fields: &[Vec<f64>],
+    ) -> Sensitivity {
+        let light = system
+            .light()
+            .expect("only light models have sensitivities");
         let mut maps = Vec::new();
         for &parameter in parameters {
             for band in 0..system.bands() {
@@ -42,8 +49,12 @@ impl Adjoints {
                     Parameter::Kappa => (Coefficient::Diffusion, EXCITATION, band),
                     _ if band == EXCITATION => continue,
                     Parameter::Yield => (Coefficient::Yield, EXCITATION, DETECTOR_IN_EMISSION),
-                    Parameter::EmissionMua => (Coefficient::Absorption, EMISSION, DETECTOR_IN_EMISSION),
-                    Parameter::EmissionKappa => (Coefficient::Diffusion, EMISSION, DETECTOR_IN_EMISSION),
+                    Parameter::EmissionMua => {
+                        (Coefficient::Absorption, EMISSION, DETECTOR_IN_EMISSION)
+                    }
+                    Parameter::EmissionKappa => {
+                        (Coefficient::Diffusion, EMISSION, DETECTOR_IN_EMISSION)
+                    }
                 };
                 let adjoints: Vec<_> = self.0.iter().map(|fields| &fields[adjoint][..]).collect();
                 maps.push(SensitivityMap {

@@ -19,10 +19,21 @@ pub struct Round {
 }
 
 /// Only the final round's fields go to the observer.
-pub fn once(builder: &Builder, plan: &Plan, estimate: bool, is_final: bool) -> Result<Round, Failure> {
+pub fn once(
+    builder: &Builder,
+    plan: &Plan,
+    estimate: bool,
+    is_final: bool,
+) -> Result<Round, Failure> {
     let (problem, bench) = (builder.problem, builder.bench(plan, estimate)?);
-    let (outcome, facts) = (sweep(problem, &bench, builder.tracker, is_final)?, &bench.system.facts);
-    let estimates = outcome.solutions.iter().filter_map(|solution| solution.estimated_error);
+    let (outcome, facts) = (
+        sweep(problem, &bench, builder.tracker, is_final)?,
+        &bench.system.facts,
+    );
+    let estimates = outcome
+        .solutions
+        .iter()
+        .filter_map(|solution| solution.estimated_error);
     let level = Level {
         h: facts.tissue.mean_spacing(),
         cells: facts.tissue.mesh.cell_count(),
@@ -47,8 +58,14 @@ pub fn once(builder: &Builder, plan: &Plan, estimate: bool, is_final: bool) -> R
         study: Vec::new(),
         refinement: Vec::new(),
     };
-    let next = problem.tolerance.map(|_| refine::next(problem, facts, &outcome.blame));
-    Ok(Round { report, level, next })
+    let next = problem
+        .tolerance
+        .map(|_| refine::next(problem, facts, &outcome.blame));
+    Ok(Round {
+        report,
+        level,
+        next,
+    })
 }
 
 pub fn study(builder: &Builder, first: Plan, levels: usize) -> Result<Report, Failure> {
@@ -61,13 +78,18 @@ pub fn study(builder: &Builder, first: Plan, levels: usize) -> Result<Report, Fa
     let mut report = None;
     for (index, plan) in plans.iter().enumerate() {
         // Each mesh costs several times the one before.
-        builder.tracker.begin_round(0.2_f64.powi((last - index) as i32));
+        builder
+            .tracker
+            .begin_round(0.2_f64.powi((last - index) as i32));
         let round = once(builder, plan, estimate, index == last)?;
         rows.push(with_orders(round.level, rows.last()));
         report = Some(round.report);
     }
     let report = report.expect("a study has a level");
-    Ok(Report { study: rows, ..report })
+    Ok(Report {
+        study: rows,
+        ..report
+    })
 }
 
 fn with_orders(mut level: Level, coarser: Option<&Level>) -> Level {
@@ -84,7 +106,10 @@ fn with_orders(mut level: Level, coarser: Option<&Level>) -> Level {
         Errors::from_list(&pairs.map(order).collect::<Vec<_>>())
     };
     level.orders = coarser.errors.zip(level.errors).map(orders);
-    level.estimated_order = coarser.estimated_error.zip(level.estimated_error).map(order);
+    level.estimated_order = coarser
+        .estimated_error
+        .zip(level.estimated_error)
+        .map(order);
     level
 }
 
@@ -94,12 +119,18 @@ pub fn refine_to(builder: &Builder, mut plan: Plan, tolerance: f64) -> Result<Re
     let obstacle = loop {
         builder.tracker.begin_round(0.3);
         let round = match once(builder, &plan, true, false) {
-            Err(Failure::Failed { message, .. }) if best.is_some() => break Some(format!("on the next mesh {message}")),
+            Err(Failure::Failed { message, .. }) if best.is_some() => {
+                break Some(format!("on the next mesh {message}"));
+            }
             outcome => outcome?,
         };
         let error = round.level.estimated_error.unwrap_or(0.0);
         let before = best.as_ref().map_or(f64::INFINITY, |best| best.0);
-        idle_rounds = if error < 0.9 * before { 0 } else { idle_rounds + 1 };
+        idle_rounds = if error < 0.9 * before {
+            0
+        } else {
+            idle_rounds + 1
+        };
         was_cached &= round.report.cached;
         rows.push(round.level);
         if error < before {
@@ -121,8 +152,12 @@ pub fn refine_to(builder: &Builder, mut plan: Plan, tolerance: f64) -> Result<Re
     }
     if let Some(obstacle) = obstacle {
         let obstacle = obstacle.split("; ").next().unwrap_or_default();
-        let message = format!("the estimated error reached {error:.2e}, not the tolerance {tolerance:e}: {obstacle}");
-        report.warnings.push(Warning::new("tolerance_not_met", message));
+        let message = format!(
+            "the estimated error reached {error:.2e}, not the tolerance {tolerance:e}: {obstacle}"
+        );
+        report
+            .warnings
+            .push(Warning::new("tolerance_not_met", message));
     }
     (report.refinement, report.cached) = (rows, was_cached);
     Ok(report)

@@ -82,7 +82,8 @@ impl<'a> Station<'a> {
         progress: impl Fn(f64) -> Result<(), Failure>,
     ) -> Result<Vec<Response>, Failure> {
         let (space, bands) = (self.system.space(), self.system.bands());
-        let (parts, Instrument { sources, readers }) = (self.system.facts.layout.parts(), &self.instrument);
+        let (parts, Instrument { sources, readers }) =
+            (self.system.facts.layout.parts(), &self.instrument);
         let blank = Response {
             readings: vec![Complex64::ZERO; bands * readers.len()],
             ..Response::default()
@@ -126,7 +127,9 @@ impl<'a> Station<'a> {
 
     fn add_background(&self, responses: &mut [Response]) {
         if let Some(background) = &self.background {
-            responses.par_iter_mut().for_each(|response| response.add(background));
+            responses
+                .par_iter_mut()
+                .for_each(|response| response.add(background));
         }
     }
 
@@ -134,9 +137,14 @@ impl<'a> Station<'a> {
         let (space, parts) = (self.system.space(), self.system.facts.layout.parts());
         let lanes = block.width() * parts;
         let bands = block.fields[..self.system.bands()].iter();
-        let rows: Vec<_> = bands.flat_map(|field| space.read(&self.readers, field, lanes)).collect();
+        let rows: Vec<_> = bands
+            .flat_map(|field| space.read(&self.readers, field, lanes))
+            .collect();
         let response = |(column, &residual): (usize, &f64)| Response {
-            readings: rows.chunks(lanes).map(|row| complex(&row[column * parts..][..parts])).collect(),
+            readings: rows
+                .chunks(lanes)
+                .map(|row| complex(&row[column * parts..][..parts]))
+                .collect(),
             residual,
             fields: Vec::new(),
         };
@@ -156,14 +164,20 @@ fn complex(parts: &[f64]) -> Complex64 {
 
 /// A number that is close for weights that are close, made by interleaving their coordinates' bits.
 fn z_order(bounds: &Bounds, weight: &Weight) -> (u64, u32) {
-    let step = |axis: usize| (1024.0 * (weight.center[axis] - bounds.min[axis]) / bounds.diagonal()) as u32;
+    let step = |axis: usize| {
+        (1024.0 * (weight.center[axis] - bounds.min[axis]) / bounds.diagonal()) as u32
+    };
     let steps = [0, 1, 2].map(step);
     let bits = (0..30).map(|bit| (steps[bit % 3] >> (bit / 3) & 1) << bit);
     (weight.sigma.to_bits(), bits.sum())
 }
 
 fn not_finite(fault: NotFinite, dimension: usize) -> Failure {
-    let what = if fault.is_derivative { "a derivative of the formula" } else { "the formula" };
+    let what = if fault.is_derivative {
+        "a derivative of the formula"
+    } else {
+        "the formula"
+    };
     let message = format!(
         "/{}: {what} is NaN or infinite at {:.6?}; it must be finite all over the domain, so look \
          for a division by zero, or a root or logarithm of a negative number",

@@ -157,7 +157,11 @@ impl Fields {
     pub fn from_bytes(bytes: &[u8], layout: &Layout) -> Result<Self, DecodeError> {
         let (mut reader, _) = Reader::new(bytes, b"WGFTFLDS", VERSION)?;
         let length = layout.space.rows() * layout.parts();
-        let field = |_| Some(reader.vec()?).filter(|field| field.len() == length).ok_or(MISFIT);
+        let field = |_| {
+            Some(reader.vec()?)
+                .filter(|field| field.len() == length)
+                .ok_or(MISFIT)
+        };
         let fields: Result<_, _> = layout.field_names().iter().map(field).collect();
         fields.map(Self)
     }

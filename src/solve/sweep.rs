@@ -30,7 +30,12 @@ struct Sweep<'a> {
 }
 
 /// Gives the observer the binary parts too, if `is_final`.
-pub fn sweep(problem: &Problem, bench: &Bench, tracker: &Tracker, is_final: bool) -> Result<Outcome, Failure> {
+pub fn sweep(
+    problem: &Problem,
+    bench: &Bench,
+    tracker: &Tracker,
+    is_final: bool,
+) -> Result<Outcome, Failure> {
     tracker.at(Stage::Solve, 0.0)?;
     let station = |system| Station::new(problem, system);
     let sweep = Sweep {
@@ -46,15 +51,22 @@ pub fn sweep(problem: &Problem, bench: &Bench, tracker: &Tracker, is_final: bool
         let setup = sweep.station.instrument.setup(problem);
         sweep.store(Setup::NAME, Arc::new(setup.to_bytes()))?;
     }
-    let mut outcome = if problem.store == Store::Fields || (stores && !problem.sensitivity.is_empty()) {
-        sweep.with_fields(stores)?
-    } else {
-        sweep.readings_alone()?
-    };
+    let mut outcome =
+        if problem.store == Store::Fields || (stores && !problem.sensitivity.is_empty()) {
+            sweep.with_fields(stores)?
+        } else {
+            sweep.readings_alone()?
+        };
     let facts = &bench.system.facts;
-    outcome.warnings.extend(facts.warnings.iter().chain(&bench.warnings).cloned());
-    outcome.warnings.extend(warnings::of_job(problem, facts, &sweep.station.instrument));
-    outcome.warnings.extend(warnings::of_solutions(problem, &outcome.solutions)?);
+    outcome
+        .warnings
+        .extend(facts.warnings.iter().chain(&bench.warnings).cloned());
+    outcome
+        .warnings
+        .extend(warnings::of_job(problem, facts, &sweep.station.instrument));
+    outcome
+        .warnings
+        .extend(warnings::of_solutions(problem, &outcome.solutions)?);
     Ok(outcome)
 }
 
@@ -83,8 +95,13 @@ impl Sweep<'_> {
             Ok(responses)
         };
         let responses = pass(&self.station, 0.0)?;
-        let finer = self.reference.as_ref().map(|station| pass(station, 1.0)).transpose()?;
-        let solution = |(index, response)| self.solution(response, finer.as_ref().map(|all| &all[index]));
+        let finer = self
+            .reference
+            .as_ref()
+            .map(|station| pass(station, 1.0))
+            .transpose()?;
+        let solution =
+            |(index, response)| self.solution(response, finer.as_ref().map(|all| &all[index]));
         Ok(Outcome {
             solutions: responses.par_iter().enumerate().map(solution).collect(),
             warnings: Vec::new(),
@@ -95,24 +112,33 @@ impl Sweep<'_> {
     fn with_fields(&self, stores: bool) -> Result<Outcome, Failure> {
         let (problem, system) = (self.problem, self.station.system);
         let detectors = &self.station.instrument.readers[problem.probes.len()..];
-        let adjoints = (stores && !problem.sensitivity.is_empty()).then(|| Adjoints::new(system, detectors, self.width));
-        let other = self.reference.as_ref().map(|station| station.system.space());
+        let adjoints = (stores && !problem.sensitivity.is_empty())
+            .then(|| Adjoints::new(system, detectors, self.width));
+        let other = self
+            .reference
+            .as_ref()
+            .map(|station| station.system.space());
         let other = other.filter(|_| self.reference_has_own_mesh());
         let overlay = other.map(|other| system.space().overlay(other));
 
         let (mut solutions, mut blame) = (Vec::new(), Vec::new());
         for block in self.blocks() {
             let responses = self.station.solve(block.clone(), true);
-            let finer = self.reference.as_ref().map(|station| station.solve(block.clone(), true));
+            let finer = self
+                .reference
+                .as_ref()
+                .map(|station| station.solve(block.clone(), true));
             let measure = |(index, response): (usize, &Response)| {
                 self.tracker.check()?;
                 let finer = finer.as_ref().map(|all| &all[index]);
                 let mut solution = self.solution(response, finer);
-                let gaps = (problem.store == Store::Fields)
-                    .then(|| self.measure_fields(&mut solution, response, finer, overlay.as_deref()));
+                let gaps = (problem.store == Store::Fields).then(|| {
+                    self.measure_fields(&mut solution, response, finer, overlay.as_deref())
+                });
                 Ok((solution, gaps.unwrap_or_default()))
             };
-            let measured: Result<Vec<_>, Failure> = responses.par_iter().enumerate().map(measure).collect();
+            let measured: Result<Vec<_>, Failure> =
+                responses.par_iter().enumerate().map(measure).collect();
             for ((solution, gaps), response) in measured?.into_iter().zip(responses) {
                 let source = solutions.len();
                 blame.resize(gaps.len(), 0.0);
@@ -123,9 +149,15 @@ impl Sweep<'_> {
                     self.store(&Sensitivity::name(source), Arc::new(maps.to_bytes()))?;
                 }
                 if stores && problem.store == Store::Fields {
-                    self.store(&Fields::name(source), Arc::new(Fields(response.fields).to_bytes()))?;
+                    self.store(
+                        &Fields::name(source),
+                        Arc::new(Fields(response.fields).to_bytes()),
+                    )?;
                 }
-                self.tracker.at(Stage::Solve, solutions.len() as f64 / self.solutions() as f64)?;
+                self.tracker.at(
+                    Stage::Solve,
+                    solutions.len() as f64 / self.solutions() as f64,
+                )?;
             }
         }
         Ok(Outcome {
@@ -137,7 +169,9 @@ impl Sweep<'_> {
 
     fn reference_has_own_mesh(&self) -> bool {
         let meshing = |station: &Station| station.system.facts.plan.meshing.clone();
-        self.reference.as_ref().is_some_and(|finer| meshing(finer) != meshing(&self.station))
+        self.reference
+            .as_ref()
+            .is_some_and(|finer| meshing(finer) != meshing(&self.station))
     }
 
     /// Adds the norms and the estimate to a solution, and returns each cell's part of the estimate.
@@ -149,16 +183,29 @@ impl Sweep<'_> {
         overlay: Option<&[Vec<u32>]>,
     ) -> Vec<f64> {
         let system = self.station.system;
-        let [l2, min, max] = system.space().norms(&response.fields[0], &system.facts.tissue.measures);
+        let [l2, min, max] = system
+            .space()
+            .norms(&response.fields[0], &system.facts.tissue.measures);
         solution.norms = Some(Norms { l2, min, max });
         let (Some(finer), Some(reference)) = (finer, &self.reference) else {
             return Vec::new();
         };
-        let (other, measures) = (reference.system.space(), &reference.system.facts.tissue.measures);
+        let (other, measures) = (
+            reference.system.space(),
+            &reference.system.facts.tissue.measures,
+        );
         let (mut blame, mut worst) = (vec![0.0; system.space().mesh.cell_count()], 0.0_f64);
-        for (field, finer) in response.fields.iter().zip(&finer.fields).take(system.bands()) {
+        for (field, finer) in response
+            .fields
+            .iter()
+            .zip(&finer.fields)
+            .take(system.bands())
+        {
             let gaps = system.space().gaps(field, (other, finer), overlay);
-            let (gap, size) = (gaps.iter().sum::<f64>().sqrt(), other.norms(finer, measures)[0]);
+            let (gap, size) = (
+                gaps.iter().sum::<f64>().sqrt(),
+                other.norms(finer, measures)[0],
+            );
             worst = worst.max(relative(gap, size));
             add_scaled(&mut blame, relative(1.0, size).powi(2), &gaps);
         }
@@ -169,12 +216,17 @@ impl Sweep<'_> {
     /// All of a solution that follows from its readings.
     fn solution(&self, response: &Response, finer: Option<&Response>) -> Solution {
         let (problem, readers) = (self.problem, self.station.instrument.readers.len());
-        let (probes, is_complex) = (problem.probes.len(), self.station.system.facts.layout.is_complex);
+        let (probes, is_complex) = (
+            problem.probes.len(),
+            self.station.system.facts.layout.is_complex,
+        );
         let band = |band: usize| {
             let detectors = band * readers + probes..(band + 1) * readers;
             let values = &response.readings[detectors.clone()];
             let truths = finer.map_or(&[][..], |finer| &finer.readings[detectors]);
-            let error = |(value, truth): (&Complex64, &Complex64)| relative((value - truth).norm(), truth.norm());
+            let error = |(value, truth): (&Complex64, &Complex64)| {
+                relative((value - truth).norm(), truth.norm())
+            };
             Readings {
                 amplitude: values.iter().map(|value| value.norm()).collect(),
                 phase_deg: values.iter().map(|&value| lag_degrees(value)).collect(),
@@ -182,9 +234,16 @@ impl Sweep<'_> {
             }
         };
         let estimate = |finer: &Response| {
-            let bands = response.readings.chunks(readers.max(1)).zip(finer.readings.chunks(readers.max(1)));
+            let bands = response
+                .readings
+                .chunks(readers.max(1))
+                .zip(finer.readings.chunks(readers.max(1)));
             let error = |(values, truths): (&[Complex64], &[Complex64])| {
-                let gap: f64 = values.iter().zip(truths).map(|(a, b)| (a - b).norm_sqr()).sum();
+                let gap: f64 = values
+                    .iter()
+                    .zip(truths)
+                    .map(|(a, b)| (a - b).norm_sqr())
+                    .sum();
                 relative(gap, truths.iter().map(Complex64::norm_sqr).sum()).sqrt()
             };
             bands.map(error).fold(0.0, f64::max)
@@ -202,17 +261,28 @@ impl Sweep<'_> {
     }
 
     fn store(&self, name: &str, bytes: Arc<Vec<u8>>) -> Result<(), Failure> {
-        self.tracker.observer.store(name, bytes).map_err(Failure::Store)
+        self.tracker
+            .observer
+            .store(name, bytes)
+            .map_err(Failure::Store)
     }
 }
 
 /// Where the truth is 0, any error is all of the answer.
 fn relative(error: f64, size: f64) -> f64 {
-    if size > 0.0 { error / size } else { f64::from(error > 0.0) }
+    if size > 0.0 {
+        error / size
+    } else {
+        f64::from(error > 0.0)
+    }
 }
 
 /// The phase by which a fluence lags its source, in [0, 360).
 pub fn lag_degrees(value: Complex64) -> f64 {
     let lag = (-value.arg().to_degrees()).rem_euclid(360.0);
-    if lag < 360.0 && value != Complex64::ZERO { lag + 0.0 } else { 0.0 }
+    if lag < 360.0 && value != Complex64::ZERO {
+        lag + 0.0
+    } else {
+        0.0
+    }
 }

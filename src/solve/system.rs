@@ -68,7 +68,8 @@ impl Draft {
             let (source, is_fluorescent) = (tissue.clone(), problem.model == Model::Fluorescence);
             let optics = Box::new(move |cell| source.optics(cell));
             let degree = plan.scheme.degree;
-            let light = lagrange::Discretisation::new(mesh, degree, optics, is_complex, is_fluorescent);
+            let light =
+                lagrange::Discretisation::new(mesh, degree, optics, is_complex, is_fluorescent);
             (space, unknowns) = (light.space.clone(), light.pattern.unknowns());
             (kept, building) = light.bytes();
             discretisation = Discretisation::Light(light);
@@ -127,12 +128,15 @@ impl Draft {
 }
 
 fn not_positive(facts: &Facts) -> Failure {
-    let remedy = if facts.layout.model == Model::FourthOrder && facts.plan.scheme.form == wg::Form::WangZhou {
+    let remedy = if facts.layout.model == Model::FourthOrder
+        && facts.plan.scheme.form == wg::Form::WangZhou
+    {
         "use the `factored` form, which is so by construction, or a finer mesh"
     } else {
         "look for nearly flat cells, and for sizes or coefficients many orders of magnitude apart"
     };
-    let message = format!("the factorisation failed, as the matrix is not positive definite; {remedy}");
+    let message =
+        format!("the factorisation failed, as the matrix is not positive definite; {remedy}");
     Failure::new("not_positive_definite", message)
 }
 
@@ -168,7 +172,10 @@ impl System {
     }
 
     /// The response to the job's formulas, if it has any, and its errors if one is `exact`.
-    pub fn solve_data(&self, problem: &Problem) -> Result<Option<(Block, Option<Errors>)>, NotFinite> {
+    pub fn solve_data(
+        &self,
+        problem: &Problem,
+    ) -> Result<Option<(Block, Option<Errors>)>, NotFinite> {
         let light = match &self.solver {
             Solver::Light(light) => light,
             Solver::Weak(weak) => {
@@ -176,7 +183,10 @@ impl System {
                     return Ok(None);
                 };
                 let (block, errors) = weak.solve_data(&data)?;
-                return Ok(Some((block, errors.map(|errors| Errors::from_list(&errors)))));
+                return Ok(Some((
+                    block,
+                    errors.map(|errors| Errors::from_list(&errors)),
+                )));
             }
         };
         let parts = &light.discretisation;

@@ -48,7 +48,10 @@ impl Tissue {
         let (kinds, kind_of) = match zones {
             Some(zones) => {
                 let kinds = zones.into_iter().map(|regions| vec![(regions, 1.0)]);
-                (kinds.collect(), mesh.labels().iter().map(|&zone| zone as u32).collect())
+                (
+                    kinds.collect(),
+                    mesh.labels().iter().map(|&zone| zone as u32).collect(),
+                )
             }
             None => overlay(problem, &mesh),
         };
@@ -88,7 +91,11 @@ impl Tissue {
     pub fn optics(&self, cell: usize) -> Optics {
         let (mesh, blend, nodes) = (&self.mesh, self.blend(cell), self.mesh.cell_nodes(cell));
         let mut optics = self.media.optics(blend, nodes);
-        if mesh.cell_faces(cell).iter().any(|&face| mesh.is_boundary(face as usize)) {
+        if mesh
+            .cell_faces(cell)
+            .iter()
+            .any(|&face| mesh.is_boundary(face as usize))
+        {
             for (escape, &node) in optics.escape.iter_mut().zip(nodes) {
                 *escape = self.media.escape(blend, node);
             }
@@ -108,7 +115,10 @@ impl Tissue {
             let (kappa, mu) = (band.kappa[0], band.mu[0]);
             Material { kappa, mu }
         };
-        (self.blends.iter().map(material).collect(), self.blend_of.clone())
+        (
+            self.blends.iter().map(material).collect(),
+            self.blend_of.clone(),
+        )
     }
 
     /// A number for each cell that changes with its label or its main medium.
@@ -117,7 +127,9 @@ impl Tissue {
         let zone = |(cell, &label): (usize, &i32)| {
             let main = self.blend(cell).iter().max_by(|a, b| a.1.total_cmp(&b.1));
             let next = numbers.len() as u32;
-            *numbers.entry((main.map(|part| part.0), label)).or_insert(next)
+            *numbers
+                .entry((main.map(|part| part.0), label))
+                .or_insert(next)
         };
         self.mesh.labels().iter().enumerate().map(zone).collect()
     }
@@ -183,7 +195,11 @@ fn overlay(problem: &Problem, mesh: &Mesh) -> (Vec<Parts>, Vec<u32>) {
             }
         }
     }
-    let by_label = |cell: usize| labelled.get(&mesh.labels()[cell]).map_or(&[][..], |all| all);
+    let by_label = |cell: usize| {
+        labelled
+            .get(&mesh.labels()[cell])
+            .map_or(&[][..], |all| all)
+    };
     let parts = |(cell, shapes): (usize, &Vec<_>)| share(mesh, cell, by_label(cell), shapes);
     let cells = reached.par_iter().enumerate().with_min_len(256);
     let all: Vec<Parts> = cells.map(parts).collect();
@@ -237,25 +253,40 @@ fn share(mesh: &Mesh, cell: usize, regions: &[usize], shapes: &[(usize, &Shape)]
             };
             unsure.iter().all(holds)
         };
-        !samples.points.iter().filter(same).any(|&point| mesh.cell_contains(cell, point))
+        !samples
+            .points
+            .iter()
+            .filter(same)
+            .any(|&point| mesh.cell_contains(cell, point))
     };
     if samples.weights.iter().any(|&weight| weight < 0.0) {
         parts.retain(|(regions, weight)| *weight > 0.0 && !is_outside(regions));
     }
     let total: f64 = parts.iter().map(|part| part.1).sum();
     parts.iter_mut().for_each(|part| part.1 /= total);
-    if parts.is_empty() { vec![(sure, 1.0)] } else { parts }
+    if parts.is_empty() {
+        vec![(sure, 1.0)]
+    } else {
+        parts
+    }
 }
 
 fn coverage(regions: usize, kinds: &[Parts], kind_of: &[u32]) -> Vec<Coverage> {
     let (mut cells, mut coverage) = (vec![0; kinds.len()], vec![Coverage::default(); regions]);
     kind_of.iter().for_each(|&kind| cells[kind as usize] += 1);
     for (parts, cells) in kinds.iter().zip(cells) {
-        let mut holders: Vec<_> = parts.iter().flat_map(|part| part.0.iter().copied()).collect();
+        let mut holders: Vec<_> = parts
+            .iter()
+            .flat_map(|part| part.0.iter().copied())
+            .collect();
         holders.sort_unstable();
         for same in holders.chunk_by(|a, b| a == b) {
             let Coverage { whole, cut } = &mut coverage[same[0]];
-            *if same.len() == parts.len() { whole } else { cut } += cells;
+            *if same.len() == parts.len() {
+                whole
+            } else {
+                cut
+            } += cells;
         }
     }
     coverage

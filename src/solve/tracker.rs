@@ -74,7 +74,10 @@ impl<'a> Tracker<'a> {
     pub fn at(&self, stage: Stage, done: f64) -> Result<(), Failure> {
         // A factorisation costs about as much as a hundred solves.
         let setup = 0.9 / (1.0 + self.sources as f64 / 100.0);
-        let ((name, part), solved) = (stage.describe(), if stage == Stage::Solve { done } else { 0.0 });
+        let ((name, part), solved) = (
+            stage.describe(),
+            if stage == Stage::Solve { done } else { 0.0 },
+        );
         let share = setup * (part.start + done * (part.end - part.start)) + (1.0 - setup) * solved;
         let mut state = self.state();
         state.switch(stage);
@@ -104,7 +107,9 @@ impl<'a> Tracker<'a> {
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
+        self.state
+            .lock()
+            .unwrap_or_else(|poisoned| poisoned.into_inner())
     }
 }
 

@@ -13,7 +13,11 @@ const RESOLVED: f64 = 1.0;
 /// Regions and decay lengths that the mesh cannot follow.
 pub fn of_mesh(tissue: &Tissue, degree: usize) -> Vec<Warning> {
     let regions = |wanted: fn(&Coverage) -> bool| {
-        let found = tissue.coverage.iter().enumerate().filter(|(_, region)| wanted(region));
+        let found = tissue
+            .coverage
+            .iter()
+            .enumerate()
+            .filter(|(_, region)| wanted(region));
         listed(found.map(|(index, _)| format!("/regions/{index}")))
     };
     let mut warnings = Vec::new();
@@ -34,7 +38,9 @@ pub fn of_mesh(tissue: &Tissue, degree: usize) -> Vec<Warning> {
 
     let (mesh, mut worst) = (&tissue.mesh, (0.0, 1.0));
     for (cell, &measure) in tissue.measures.iter().enumerate() {
-        let decay = tissue.media.decay_length(&tissue.optics_at(cell, mesh.cell_nodes(cell)[0]));
+        let decay = tissue
+            .media
+            .decay_length(&tissue.optics_at(cell, mesh.cell_nodes(cell)[0]));
         let size = tissue.spacing(measure);
         if size / decay > worst.0 / worst.1 {
             worst = (size, decay);
@@ -58,7 +64,11 @@ pub fn of_mesh(tissue: &Tissue, degree: usize) -> Vec<Warning> {
 pub fn of_job(problem: &Problem, facts: &Facts, instrument: &Instrument) -> Vec<Warning> {
     let (tissue, mesh) = (&facts.tissue, &facts.tissue.mesh);
     let sources = |wanted: &dyn Fn(&Weight) -> bool| {
-        let found = instrument.sources.iter().zip(&problem.sources).filter(|(weight, _)| wanted(weight));
+        let found = instrument
+            .sources
+            .iter()
+            .zip(&problem.sources)
+            .filter(|(weight, _)| wanted(weight));
         listed(found.map(|(_, source)| source.pointer.to_string()))
     };
     let (mut warnings, reach) = (Vec::new(), RESOLVED * facts.plan.scheme.degree as f64);
@@ -79,7 +89,9 @@ pub fn of_job(problem: &Problem, facts: &Facts, instrument: &Instrument) -> Vec<
     }
 
     let margin = 1e-9 * mesh.bounds().diagonal();
-    let is_on_boundary = |source: &Weight| source.sigma == 0.0 && mesh.nearest_boundary(source.center).distance <= margin;
+    let is_on_boundary = |source: &Weight| {
+        source.sigma == 0.0 && mesh.nearest_boundary(source.center).distance <= margin
+    };
     if let Some(sources) = sources(&is_on_boundary) {
         let message = format!(
             "{sources}: a point source on the boundary has no effect where u and its flux are given, \
@@ -88,7 +100,11 @@ pub fn of_job(problem: &Problem, facts: &Facts, instrument: &Instrument) -> Vec<
         warnings.push(Warning::new("source_on_boundary", message));
     }
     let patches = problem.boundary.patches.iter().enumerate();
-    let unused = patches.filter(|(_, patch)| !mesh.boundary_faces().any(|face| boundary::holds(&patch.shape, mesh, face)));
+    let unused = patches.filter(|(_, patch)| {
+        !mesh
+            .boundary_faces()
+            .any(|face| boundary::holds(&patch.shape, mesh, face))
+    });
     if let Some(patches) = listed(unused.map(|(index, _)| format!("/boundary/patches/{index}"))) {
         let message = format!(
             "{patches}: no boundary face has its centre in the patch, so it has no effect; widen \
@@ -102,12 +118,16 @@ pub fn of_job(problem: &Problem, facts: &Facts, instrument: &Instrument) -> Vec<
 /// Numbers that cannot be right. One that is not finite fails the job.
 pub fn of_solutions(problem: &Problem, solutions: &[Solution]) -> Result<Vec<Warning>, Failure> {
     if !solutions.iter().all(is_finite) {
-        let message = "the solution overflowed; scale the powers, formulas and coefficients nearer to 1";
+        let message =
+            "the solution overflowed; scale the powers, formulas and coefficients nearer to 1";
         return Err(Failure::new("overflow", message));
     }
     let mut warnings = Vec::new();
     let found = |wanted: &dyn Fn(&Solution) -> bool| {
-        let found = solutions.iter().enumerate().filter(|(_, solution)| wanted(solution));
+        let found = solutions
+            .iter()
+            .enumerate()
+            .filter(|(_, solution)| wanted(solution));
         listed(found.map(|(index, _)| format!("solution {index}")))
     };
     // Only a steady light with no formula for a source has a sign that is known.
@@ -117,7 +137,9 @@ pub fn of_solutions(problem: &Problem, solutions: &[Solution]) -> Result<Vec<War
         && problem.load.is_none()
         && problem.sources.iter().all(|source| source.power >= 0.0);
     let is_negative = |solution: &Solution| {
-        solution.norms.is_some_and(|norms| norms.min < -1e-12 * norms.max)
+        solution
+            .norms
+            .is_some_and(|norms| norms.min < -1e-12 * norms.max)
             || solution.probes.iter().any(|&value| value < 0.0)
             || bands(solution).any(|band| band.phase_deg.iter().any(|&lag| lag > 90.0))
     };
@@ -128,7 +150,12 @@ pub fn of_solutions(problem: &Problem, solutions: &[Solution]) -> Result<Vec<War
         );
         warnings.push(Warning::new("negative_fluence", message));
     }
-    let is_dark = |solution: &Solution| solution.excitation.iter().any(|band| band.amplitude.contains(&0.0));
+    let is_dark = |solution: &Solution| {
+        solution
+            .excitation
+            .iter()
+            .any(|band| band.amplitude.contains(&0.0))
+    };
     if let Some(solutions) = found(&is_dark) {
         let message = format!(
             "{solutions}: a detector reads exactly 0; check that the source has power, and that the \
@@ -144,10 +171,19 @@ fn bands(solution: &Solution) -> impl Iterator<Item = &Readings> {
 }
 
 fn is_finite(solution: &Solution) -> bool {
-    let norms = solution.norms.iter().flat_map(|norms| [norms.l2, norms.min, norms.max]);
+    let norms = solution
+        .norms
+        .iter()
+        .flat_map(|norms| [norms.l2, norms.min, norms.max]);
     let errors = solution.errors.iter().flat_map(|errors| errors.to_list());
-    let readings = bands(solution).flat_map(|band| band.amplitude.iter().chain(&band.estimated_error));
-    let rest = (solution.probes.iter().chain(readings).chain(&solution.estimated_error)).chain([&solution.residual]);
+    let readings =
+        bands(solution).flat_map(|band| band.amplitude.iter().chain(&band.estimated_error));
+    let rest = (solution
+        .probes
+        .iter()
+        .chain(readings)
+        .chain(&solution.estimated_error))
+    .chain([&solution.residual]);
     norms.chain(errors).chain(rest.copied()).all(f64::is_finite)
 }
 

@@ -112,7 +112,8 @@ impl Known {
         space.mesh.sample_cell(cell, degree, &mut work.samples);
         let points = &work.samples.points;
         let out = dense::zeroed(&mut work.derivatives, points.len() * self.orders.len());
-        self.program.evaluate(points, [0.0; 3], &mut work.scratch, out);
+        self.program
+            .evaluate(points, [0.0; 3], &mut work.scratch, out);
     }
 
     /// Evaluates it on a face as one of its cells sees it, and returns the outward normal.
@@ -125,11 +126,13 @@ impl Known {
             // The formula may change branch on this very face.
             let step = scale(normal, -1e-12 * mesh.bounds().diagonal());
             work.inside.clear();
-            work.inside.extend(points.iter().map(|&point| add(point, step)));
+            work.inside
+                .extend(points.iter().map(|&point| add(point, step)));
             points = &work.inside;
         }
         let out = dense::zeroed(&mut work.derivatives, points.len() * self.orders.len());
-        self.program.evaluate(points, normal, &mut work.scratch, out);
+        self.program
+            .evaluate(points, normal, &mut work.scratch, out);
         normal
     }
 
@@ -137,13 +140,18 @@ impl Known {
     pub fn apply(&self, operator: &Operator, work: &mut Evaluation) -> Result<(), NotFinite> {
         let points = &work.samples.points;
         let values = dense::zeroed(&mut work.values, points.len());
-        for (orders, derivative) in self.orders.iter().zip(work.derivatives.chunks(points.len())) {
+        for (orders, derivative) in self
+            .orders
+            .iter()
+            .zip(work.derivatives.chunks(points.len()))
+        {
             if let Some(&(_, coefficient)) = operator.0.iter().find(|term| term.0 == *orders) {
                 dense::add_scaled(values, coefficient, derivative);
             }
         }
         // The value comes first among the derivatives.
-        let is_sound = |index: usize| values[index].is_finite() && work.derivatives[index].is_finite();
+        let is_sound =
+            |index: usize| values[index].is_finite() && work.derivatives[index].is_finite();
         match (0..points.len()).find(|&index| !is_sound(index)) {
             None => Ok(()),
             Some(index) => Err(NotFinite {
@@ -183,7 +191,8 @@ impl Space {
     /// The load of the latest values, which were sampled in the cell or on one of its faces.
     pub fn sampled_load(&self, cell: usize, work: &Evaluation) -> CellLoad {
         let mut moments = vec![0.0; self.modes()];
-        self.basis(cell).moments(&work.samples, &work.values, &mut moments);
+        self.basis(cell)
+            .moments(&work.samples, &work.values, &mut moments);
         CellLoad {
             cell,
             columns: vec![0],

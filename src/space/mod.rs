@@ -71,7 +71,9 @@ impl Space {
             return mesh.cell_basis(cell, self.degree);
         }
         // In one piece: a thread that waited for others here could be handed a task that needs it.
-        let (classes, bases) = self.polytopes.get_or_init(|| self.polytope_bases(usize::MAX));
+        let (classes, bases) = self
+            .polytopes
+            .get_or_init(|| self.polytope_bases(usize::MAX));
         let class = classes.of_cell[cell] as usize;
         let anchor = |cell: usize| mesh.nodes()[mesh.cell_nodes(cell)[0] as usize];
         let first = classes.representatives[class] as usize;
@@ -142,7 +144,9 @@ impl Space {
         };
         let chunks = (0..cells.div_ceil(CHUNK)).into_par_iter();
         let parts: Vec<Result<_, Error>> = chunks.map(part).collect();
-        parts.into_iter().try_fold([0.0; N], |sum, part| Ok(add(sum, part?)))
+        parts
+            .into_iter()
+            .try_fold([0.0; N], |sum, part| Ok(add(sum, part?)))
     }
 }
 

@@ -31,7 +31,11 @@ impl Discretisation {
             Data::Given { load: None, .. } => return Ok(Loads::none()),
             Data::Given {
                 load: Some(load), ..
-            } => ("load", load, vec![Operator::constant(1.0); self.materials.len()]),
+            } => (
+                "load",
+                load,
+                vec![Operator::constant(1.0); self.materials.len()],
+            ),
         };
         let known = Known::new(key, formula, &operators);
         self.space.spread_load(|cell, work| {

@@ -6,10 +6,10 @@
 
 use super::{Form, Material, Scheme};
 use crate::dense::{self, add_product, add_scaled, product, rows};
+use crate::geometry::Point;
 use crate::geometry::basis::{self, MOST_FUNCTIONS};
 use crate::geometry::quadrature::Samples;
 use crate::geometry::vector::{apply, scale};
-use crate::geometry::Point;
 use crate::space::Space;
 
 /// The factored form's weights on the flux and on the trace. Much larger ones lock.
@@ -67,7 +67,9 @@ impl Element {
             n,
             nb,
             ng,
-            sides: faces.map(|&face| side(space, cell, face as usize)).collect(),
+            sides: faces
+                .map(|&face| side(space, cell, face as usize))
+                .collect(),
             derivatives: vec![vec![0.0; n * n]; dimension],
         };
         element.differentiate();
@@ -282,7 +284,10 @@ fn side(space: &Space, cell: usize, face: usize) -> Side {
     let (inner, outer) = (space.basis(cell), mesh.face_basis(face, space.degree));
     mesh.sample_face(face, 2 * space.degree, &mut samples);
     let (measure, sign) = (samples.measure(), mesh.face_sign(cell, face));
-    let (phi, chi) = (&mut [0.0; MOST_FUNCTIONS][..n], &mut [0.0; MOST_FUNCTIONS][..outer.size()]);
+    let (phi, chi) = (
+        &mut [0.0; MOST_FUNCTIONS][..n],
+        &mut [0.0; MOST_FUNCTIONS][..outer.size()],
+    );
     let mut means = vec![0.0; outer.size() * n];
     for (&point, weight) in samples.points.iter().zip(&samples.weights) {
         inner.frame.monomials(point, weight / measure, phi);

@@ -30,10 +30,13 @@ impl Discretisation {
         let value = Known::new("exact", exact, &[]);
         let sloped = Known::with_gradient("exact", exact, mesh.dimension());
         let squares = space.sum(|cell, scratch: &mut Scratch| {
-            let (h, b) = scratch.energies.entry(self.classes.of_cell[cell]).or_insert_with(|| {
-                let element = self.element(cell);
-                (element.paper_size(), element.paper_rows())
-            });
+            let (h, b) = scratch
+                .energies
+                .entry(self.classes.of_cell[cell])
+                .or_insert_with(|| {
+                    let element = self.element(cell);
+                    (element.paper_size(), element.paper_rows())
+                });
             let (work, sides) = (&mut scratch.work, mesh.cell_faces(cell));
             let error = dense::zeroed(&mut scratch.error, n + sides.len() * self.block());
             let (inner, outer) = error.split_at_mut(n);
@@ -53,7 +56,13 @@ impl Discretisation {
                 }
             }
             let terms = b.chunks(error.len()).map(|row| dense::dot(row, error));
-            Ok([l2, projected, terms.map(|term| term * term).sum(), trace, flux])
+            Ok([
+                l2,
+                projected,
+                terms.map(|term| term * term).sum(),
+                trace,
+                flux,
+            ])
         })?;
         Ok(squares.map(f64::sqrt))
     }

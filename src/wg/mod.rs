@@ -73,10 +73,17 @@ impl Discretisation {
     ) -> Self {
         let (nb, ng) = scheme.face_unknowns(mesh.dimension());
         let order = || {
-            let size = |face| if mesh.is_boundary(face) { 0 } else { (nb + ng) as u32 };
+            let size = |face| {
+                if mesh.is_boundary(face) {
+                    0
+                } else {
+                    (nb + ng) as u32
+                }
+            };
             let faces = 0..mesh.face_count();
-            let (sizes, centers): (Vec<_>, Vec<_>) =
-                faces.map(|face| (size(face), mesh.face_center(face))).unzip();
+            let (sizes, centers): (Vec<_>, Vec<_>) = faces
+                .map(|face| (size(face), mesh.face_center(face)))
+                .unzip();
             Pattern::new(&sizes, &centers, mesh.faces_by_cell())
         };
         let (pattern, classes) = rayon::join(order, || mesh.classes(|cell| material_of[cell]));
@@ -107,7 +114,10 @@ impl Discretisation {
         let add = |(kept, passing), m| (kept + 8 * n * (3 * n + 2 * m) + 200, passing + 8 * m * m);
         let (kept, passing) = sizes.clone().fold((0, 0), add);
         let largest = n + sizes.max().unwrap_or(0);
-        (kept, passing + 32 * largest * largest * rayon::current_num_threads())
+        (
+            kept,
+            passing + 32 * largest * largest * rayon::current_num_threads(),
+        )
     }
 
     /// The matrix on the inner faces, and each class's recovery.
@@ -133,8 +143,12 @@ impl Discretisation {
             let faces = mesh.cell_faces(cell);
             let m = faces.len() * block;
             let inner = (0..m).filter(|index| !mesh.is_boundary(faces[index / block] as usize));
-            let entries = inner.clone().flat_map(|i| inner.clone().map(move |j| i * m + j));
-            out.iter_mut().zip(entries).for_each(|(slot, entry)| *slot = matrix[entry]);
+            let entries = inner
+                .clone()
+                .flat_map(|i| inner.clone().map(move |j| i * m + j));
+            out.iter_mut()
+                .zip(entries)
+                .for_each(|(slot, entry)| *slot = matrix[entry]);
         };
         let matrix = self.pattern.assemble(mesh.faces_by_cell(), inner_part);
         Ok((matrix, recoveries))

@@ -75,7 +75,12 @@ impl Solver {
             let to_faces = &self.recovery(load.cell).to_faces;
             let m = to_faces.len() / (2 * n);
             let local = dense::zeroed(&mut local, load.columns.len() * m);
-            dense::add_product(local, 1.0, rows(&load.moments, n), rows(&to_faces[..n * m], m));
+            dense::add_product(
+                local,
+                1.0,
+                rows(&load.moments, n),
+                rows(&to_faces[..n * m], m),
+            );
             for (&column, local) in load.columns.iter().zip(local.chunks_exact(m)) {
                 self.scatter(load.cell, local, &mut rhs[column as usize..], width);
             }
@@ -101,7 +106,10 @@ impl Solver {
     fn lift(&self, boundary: &BoundaryValues, rhs: &mut [f64]) {
         let parts = &self.discretisation;
         let mesh = &parts.space.mesh;
-        let mut cells: Vec<_> = boundary.keys().map(|&face| mesh.face_cells(face).0).collect();
+        let mut cells: Vec<_> = boundary
+            .keys()
+            .map(|&face| mesh.face_cells(face).0)
+            .collect();
         cells.sort_unstable();
         cells.dedup();
         let push = |&cell: &usize| {
