@@ -5,7 +5,7 @@ use num_complex::Complex64;
 
 use super::Discretisation;
 use crate::dense::{self, rows};
-use crate::linear::{Factor, FactorError, Matrix, Scalar};
+use crate::linear::{Factor, FactorError, Matrix, Scalar, zeros};
 use crate::space::lattice::lattice;
 use crate::space::{Block, Loads};
 
@@ -115,7 +115,7 @@ impl Solver {
         let (parts, space) = (&self.discretisation, &self.discretisation.space);
         let (n, entry) = (space.modes(), 1 + usize::from(parts.is_complex));
         let to_modes = &lattice(space.mesh.dimension(), space.degree).to_modes;
-        let (mut rhs, mut nodal) = (vec![0.0; space.rows() * loads.width * entry], Vec::new());
+        let (mut rhs, mut nodal) = (zeros(space.rows() * loads.width * entry), Vec::new());
         for load in &loads.cells {
             let nodal = dense::zeroed(&mut nodal, load.moments.len());
             dense::add_product(nodal, 1.0, rows(&load.moments, n), rows(to_modes, n));

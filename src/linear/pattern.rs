@@ -160,14 +160,18 @@ impl Pattern {
         self.root.entries * size_of::<T>()
     }
 
-    /// The most that matrix, factor and work space take together on the current pool.
-    pub fn peak_bytes<T: Scalar>(&self) -> usize {
+    /// The size of an assembled matrix.
+    pub fn matrix_bytes<T: Scalar>(&self) -> usize {
         let structure = &self.structure;
         let ranks = 0..structure.starts.len() - 1;
         let entries = ranks.map(|rank| structure.block(rank).len() * structure.row_length(rank));
-        let matrix = super::Matrix::<T>::bytes_for(self.unknowns(), entries.sum());
+        super::Matrix::<T>::bytes_for(self.unknowns(), entries.sum())
+    }
+
+    /// The most that matrix, factor and work space take together on the current pool.
+    pub fn peak_bytes<T: Scalar>(&self) -> usize {
         let work = self.root.work_entries(rayon::current_num_threads());
-        matrix + self.factor_bytes::<T>() + work * size_of::<T>()
+        self.matrix_bytes::<T>() + self.factor_bytes::<T>() + work * size_of::<T>()
     }
 
     /// The additions and multiplications of one factorisation.

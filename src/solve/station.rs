@@ -101,7 +101,7 @@ impl<'a> Station<'a> {
             let adjoints = self.system.solve_adjoint(&space.loads(block));
             let residual = adjoints.residuals.iter().copied().fold(0.0, f64::max);
             let read = |group: &mut [(&Weight, &mut Response)]| {
-                let weights: Vec<_> = group.iter().map(|(&source, _)| source).collect();
+                let weights: Vec<_> = group.iter().map(|(source, _)| **source).collect();
                 let (loads, lanes) = (space.loads(&weights), block.len() * parts);
                 for (band, adjoint) in adjoints.fields[..bands].iter().enumerate() {
                     let rows = space.read(&loads, adjoint, lanes);

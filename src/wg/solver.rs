@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::data::{BoundaryValues, Data};
 use super::{Discretisation, Errors, Recovery};
 use crate::dense::{self, rows};
-use crate::linear::{Factor, Matrix};
+use crate::linear::{Factor, Matrix, zeros};
 use crate::space::{Block, Loads, NotFinite};
 
 /// The cells that one task recovers.
@@ -70,7 +70,7 @@ impl Solver {
     fn condense(&self, loads: &Loads) -> Vec<f64> {
         let parts = &self.discretisation;
         let (n, width) = (parts.space.modes(), loads.width);
-        let (mut rhs, mut local) = (vec![0.0; parts.pattern.unknowns() * width], Vec::new());
+        let (mut rhs, mut local) = (zeros(parts.pattern.unknowns() * width), Vec::new());
         for load in &loads.cells {
             let to_faces = &self.recovery(load.cell).to_faces;
             let m = to_faces.len() / (2 * n);
@@ -167,7 +167,7 @@ impl Solver {
             }
         };
         let field = |field: usize| {
-            let mut values = vec![0.0; parts.space.rows() * width];
+            let mut values = zeros(parts.space.rows() * width);
             let chunks = values.par_chunks_mut(CHUNK * n * width).enumerate();
             chunks.for_each(|(chunk, out)| recover_cells(field, chunk * CHUNK, out));
             values
