@@ -105,11 +105,15 @@ impl Findings {
         self.error(pointer, detail);
     }
 
-    /// Keeps only the first few of a kind: a thousand regions may share one mistake.
-    pub fn warn(&mut self, code: &str, message: impl Into<String>) {
+    /// Only the first few warnings of a kind are kept: a thousand regions may share one mistake.
+    pub fn wants(&self, code: &str) -> bool {
         const PER_CODE: usize = 8;
         let alike = self.warnings.iter().filter(|known| known.code == code);
-        if alike.count() < PER_CODE {
+        alike.count() < PER_CODE
+    }
+
+    pub fn warn(&mut self, code: &str, message: impl Into<String>) {
+        if self.wants(code) {
             self.warnings.push(Warning::new(code, message));
         }
     }
@@ -126,6 +130,10 @@ impl Findings {
         }
         let names = listed(keys.iter().map(|key| key.0));
         self.refuse(pointer, format!("needs exactly one of {names}"))
+    }
+
+    pub fn count(&self) -> usize {
+        self.errors.len()
     }
 
     pub fn has_errors(&self) -> bool {

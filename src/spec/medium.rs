@@ -22,6 +22,13 @@ impl Value {
         }
     }
 
+    pub fn as_slice(&self) -> &[f64] {
+        match self {
+            Self::Uniform(value) => std::slice::from_ref(value),
+            Self::Nodal(values) => values,
+        }
+    }
+
     pub fn is_nodal(&self) -> bool {
         matches!(self, Self::Nodal(_))
     }
@@ -43,11 +50,17 @@ pub struct Band {
 }
 
 impl Band {
+    /// The number of nodes, or 1 if the band is uniform.
+    pub fn value_count(&self) -> usize {
+        let scattering = match &self.scattering {
+            Scattering::Kappa(value) | Scattering::Musp(value) => value.as_slice().len(),
+            Scattering::Tensor(_) => 1,
+        };
+        scattering.max(self.mua.as_slice().len())
+    }
+
     pub fn is_nodal(&self) -> bool {
-        match &self.scattering {
-            Scattering::Kappa(value) | Scattering::Musp(value) if value.is_nodal() => true,
-            _ => self.mua.is_nodal(),
-        }
+        self.value_count() > 1
     }
 
     /// μs′ at a node; for a matrix κ, that of its mean eigenvalue. It is not positive if κ is too

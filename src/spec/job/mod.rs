@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 pub use geometry::{Cell, CellKind, Grid, InlineMesh, Mesh, Shape};
-pub use medium::{Kappa, Medium, Property, Region};
+pub use medium::{Kappa, Matrix, Medium, Property, Region};
 pub use numbers::{Coordinates, Count, Index, Label};
 pub use optodes::{Axis, Detector, Line, Probe, Raster, Ring, Source};
 
