@@ -25,3 +25,8 @@ mod spec;
 mod solve;
 
 mod export;
+
+mod api;
+pub mod cli;
+
+pub use api::{Error, Solver};

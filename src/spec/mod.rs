@@ -8,6 +8,7 @@ pub mod import;
 mod invalid;
 mod job;
 pub mod limits;
+pub mod local;
 mod medium;
 mod problem;
 mod reader;

@@ -8,7 +8,7 @@ use utoipa::ToSchema;
 use super::medium::Layer;
 use super::{Medium, Warning};
 use crate::formula::Formula;
-use crate::geometry::{Point, Shape};
+use crate::geometry::{Bounds, Point, Shape};
 use crate::mesh::generate::GridCells;
 use crate::mesh::read::MeshFile;
 
@@ -46,6 +46,13 @@ pub struct Problem {
 }
 
 impl Problem {
+    pub fn bounds(&self) -> Bounds {
+        match &self.geometry {
+            Geometry::Shaped { domain, .. } => domain.bounds(self.dimension),
+            Geometry::Given(file) => file.mesh.bounds(),
+        }
+    }
+
     /// The base medium with these regions, ascending, laid over it.
     pub fn medium_in(&self, regions: &[usize]) -> Medium {
         let layers = regions.iter().map(|&region| &self.regions[region].layer);

@@ -1,0 +1,71 @@
+//! The `wgft` command.
+
+mod budget;
+mod engine;
+mod fault;
+mod input;
+mod output;
+mod solve;
+mod study;
+mod terminal;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use budget::Budget;
+use fault::Fault;
+
+/// Forward solver for fluorescence tomography
+#[derive(Parser)]
+#[command(name = "wgft", version)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Solve a job, and print its result as JSON
+    Solve(solve::Arguments),
+    /// Solve a job on ever finer meshes, and print its errors and their orders
+    Study(study::Arguments),
+}
+
+/// Runs the command with the process's arguments.
+pub fn run() -> ExitCode {
+    dispatch(Arguments::parse().command).map_or_else(Fault::report, |()| ExitCode::SUCCESS)
+}
+
+fn dispatch(command: Command) -> Result<(), Fault> {
+    match command {
+        Command::Solve(arguments) => solve::run(arguments)?,
+        Command::Study(arguments) => study::run(arguments)?,
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    use super::*;
+
+    #[test]
+    fn every_flag_is_also_a_variable() {
+        Arguments::command().debug_assert();
+        for command in Arguments::command().get_subcommands() {
+            for argument in command.get_arguments() {
+                let (Some(flag), variable) = (argument.get_long(), argument.get_env()) else {
+                    continue;
+                };
+                let expected = format!("WGFT_{}", flag.to_uppercase().replace('-', "_"));
+                let is_setting = argument.get_action().takes_values() || variable.is_some();
+                assert!(
+                    !is_setting || variable == Some(expected.as_ref()),
+                    "--{flag}"
+                );
+            }
+        }
+    }
+}
