@@ -8,7 +8,7 @@ mod plane;
 mod sizing;
 mod solid;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 mod voronoi;
 mod weld;
 mod zones;

@@ -2,6 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::geometry::Point;
+
 /// The zone of the cells that no shape holds, not even the domain.
 pub const OUTSIDE: u32 = 0;
 
@@ -33,10 +35,12 @@ impl Zones {
     }
 }
 
+/// The corners of a simplex, and its zone.
+pub type Zoned<const CORNERS: usize> = ([u32; CORNERS], u32);
+
 /// A fitted mesh in the domain's frame, with any unused nodes and outside cells still in it.
 pub struct Draft<const CORNERS: usize> {
-    pub nodes: Vec<crate::geometry::Point>,
-    /// The corners and the zone of each.
-    pub cells: Vec<([u32; CORNERS], u32)>,
+    pub nodes: Vec<Point>,
+    pub cells: Vec<Zoned<CORNERS>>,
     pub zones: Zones,
 }

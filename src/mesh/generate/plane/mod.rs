@@ -6,7 +6,10 @@ mod outline;
 mod smooth;
 mod triangulation;
 
+pub use outline::corners;
+
 use super::fitted::Scene;
+use super::sizing::gap_to;
 use super::zones::{Draft, OUTSIDE, Zones};
 use crate::geometry::{Bounds, polygon};
 use crate::mesh::MeshError;
@@ -26,7 +29,7 @@ pub fn triangles(scene: &Scene, max_cells: usize) -> Result<Draft<3>, MeshError>
     let mut zones = Zones::new();
     triangulation.label(|point| {
         let holds = |&shape: &usize| {
-            super::sizing::gap_to(&bounds[shape], point) == 0.0
+            gap_to(&bounds[shape], point) == 0.0
                 && polygon::contains(&outlines[shape], [0.0, 0.0, 1.0], point)
         };
         if !holds(&0) {

@@ -30,7 +30,8 @@ pub fn outlines(scene: &Scene) -> Vec<Vec<Point>> {
     scene.shapes.iter().zip(&straight).map(outline).collect()
 }
 
-fn corners(shape: &Shape) -> Vec<Point> {
+/// The corners of a box or a polygon.
+pub fn corners(shape: &Shape) -> Vec<Point> {
     match *shape {
         Shape::Box { min, max } => vec![min, [max[0], min[1], 0.0], max, [min[0], max[1], 0.0]],
         Shape::Polygon { ref points } => points.clone(),

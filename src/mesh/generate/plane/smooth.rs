@@ -4,10 +4,11 @@ use crate::geometry::Point;
 use crate::geometry::simplex::signed_measure;
 use crate::geometry::vector::{dot, mean, sub};
 use crate::mesh::Jagged;
+use crate::mesh::generate::zones::Zoned;
 
 const SWEEPS: usize = 2;
 
-pub fn smooth(nodes: &mut [Point], cells: &[([u32; 3], u32)], fixed: &[bool]) {
+pub fn smooth(nodes: &mut [Point], cells: &[Zoned<3>], fixed: &[bool]) {
     let corners: Jagged = cells.iter().map(|&(corners, _)| corners).collect();
     let around = corners.transposed(nodes.len());
     let mut rim = Vec::new();

@@ -10,7 +10,7 @@ use crate::geometry::simplex::signed_measure;
 use crate::geometry::vector::{diameter, dot, mean, sub, unit};
 use crate::mesh::MeshError;
 use crate::mesh::generate::fitted::too_close;
-use crate::mesh::generate::zones::OUTSIDE;
+use crate::mesh::generate::zones::{OUTSIDE, Zoned};
 
 pub type Vertex = FixedVertexHandle;
 pub type Edge = FixedDirectedEdgeHandle;
@@ -178,7 +178,7 @@ impl Triangulation {
     }
 
     /// The nodes, the triangles in the domain with their zones, and which nodes are on an outline.
-    pub fn into_parts(self) -> (Vec<Point>, Vec<([u32; 3], u32)>, Vec<bool>) {
+    pub fn into_parts(self) -> (Vec<Point>, Vec<Zoned<3>>, Vec<bool>) {
         let nodes: Vec<_> = self
             .delaunay
             .vertices()

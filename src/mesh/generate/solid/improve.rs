@@ -1,5 +1,6 @@
 //! Removes the slivers that cutting leaves, by local changes that keep every surface in place.
 
+use super::surface::Surface;
 use super::tetrahedra::{Cell, EDGES, Tetrahedra};
 use crate::geometry::Point;
 use crate::geometry::vector::{add, distance, lerp, norm, scale, sub, unit};
@@ -256,7 +257,7 @@ fn slope(
     mesh: &Tetrahedra,
     cell: Cell,
     node: u32,
-    targets: &[(super::surface::Surface, f64)],
+    targets: &[(Surface, f64)],
     spacing: f64,
 ) -> Option<Point> {
     let (from, quality) = (mesh.point(node), mesh.quality(cell));
