@@ -10,6 +10,10 @@ const LEAF: u32 = 16;
 /// A set that no plane splits is dense enough as it is, up to this many blocks.
 const CLIQUE: usize = 64;
 
+/// Elimination takes time as a separator's cube, and METIS as the number of blocks. METIS is
+/// tried when the first is this many times the second.
+const METIS_PRICE: f64 = 10_000.0;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Side {
     Left,
@@ -51,15 +55,16 @@ pub struct Dissector<'a> {
 
 impl Dissector<'_> {
     /// Puts the blocks, which hold `unknowns` unknowns, in the order of their elimination.
-    pub fn dissect(&self, blocks: &mut [u32], unknowns: u32) -> Tree {
+    /// `ragged` is false once METIS has failed to beat a plane on this part of the mesh.
+    pub fn dissect(&self, blocks: &mut [u32], unknowns: u32, mut ragged: bool) -> Tree {
         let count = blocks.len();
-        let split = (unknowns > LEAF && count > 2).then(|| self.split(blocks));
+        let split = (unknowns > LEAF && count > 2).then(|| self.split(blocks, &mut ragged));
         let halves = split.flatten().map(|Split { sides, weights }| {
             let [left, right] = partition(blocks, &sides);
             let halves = join_if(
                 count > 256,
-                || self.dissect(left, weights[0]),
-                || self.dissect(right, weights[1]),
+                || self.dissect(left, weights[0], ragged),
+                || self.dissect(right, weights[1], ragged),
             );
             Box::new(halves.into())
         });
@@ -69,19 +74,20 @@ impl Dissector<'_> {
         }
     }
 
-    fn split(&self, blocks: &[u32]) -> Option<Split> {
+    fn split(&self, blocks: &[u32], ragged: &mut bool) -> Option<Split> {
         let Some(flat) = self.planes.split(blocks) else {
             return (blocks.len() > CLIQUE).then(|| metis::split(self.graph, blocks))?;
         };
-        // Elimination takes time as the separator's cube, and METIS as the graph's size.
         let separator = f64::from(flat.weights[Side::Separator as usize]);
-        if separator.powi(3) < 20_000.0 * blocks.len() as f64 {
+        if !*ragged || separator.powi(3) < METIS_PRICE * blocks.len() as f64 {
             return Some(flat);
         }
-        match metis::split(self.graph, blocks) {
-            Some(free) if Split::cost(free.weights) < Split::cost(flat.weights) => Some(free),
-            _ => Some(flat),
-        }
+        let free = metis::split(self.graph, blocks);
+        let gain = free.as_ref().map_or(0.0, |free| {
+            Split::cost(flat.weights) / Split::cost(free.weights)
+        });
+        *ragged = gain > 1.0;
+        if gain > 1.0 { free } else { Some(flat) }
     }
 }
 

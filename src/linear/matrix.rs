@@ -1,12 +1,15 @@
 //! The assembled matrix, and the check of a solution against it.
 
+use std::ops::Range;
+
+use faer::{MatMut, MatRef};
 use nalgebra_sparse::CsrMatrix;
 use rayon::prelude::*;
 
-use super::{Scalar, zeros};
+use super::{Scalar, dense, zeros};
 
 /// The rows in one parallel task.
-const ROWS: usize = 1024;
+const ROWS: usize = 256;
 
 /// A symmetric matrix. Both triangles are stored, so that each row of a product stands alone.
 pub struct Matrix<T> {
@@ -30,17 +33,17 @@ impl<T: Scalar> Matrix<T> {
         Self::bytes_for(self.rows.nrows(), self.rows.nnz())
     }
 
-    /// The columns and values of a row.
+    /// The columns and values of consecutive rows.
     #[inline]
-    pub(super) fn row(&self, row: usize) -> (&[usize], &[T]) {
+    pub fn entries(&self, rows: Range<usize>) -> (&[usize], &[T]) {
         let (offsets, columns, values) = self.rows.csr_data();
-        let entries = offsets[row]..offsets[row + 1];
+        let entries = offsets[rows.start]..offsets[rows.end];
         (&columns[entries.clone()], &values[entries])
     }
 
     #[inline]
     pub(super) fn row_from_diagonal(&self, row: usize) -> (&[usize], &[T]) {
-        let (columns, values) = self.row(row);
+        let (columns, values) = self.entries(row..row + 1);
         let diagonal = columns.partition_point(|&column| column < row);
         (&columns[diagonal..], &values[diagonal..])
     }
@@ -50,22 +53,48 @@ impl<T: Scalar> Matrix<T> {
         assert_eq!(x.len(), self.rows.nrows() * width);
         let mut product = zeros(x.len());
         let tasks = product.par_chunks_mut(ROWS * width.max(1)).enumerate();
-        tasks.for_each(|(task, product)| {
-            for (row, sum) in (task * ROWS..).zip(product.chunks_exact_mut(width)) {
-                self.add_row(row, 1.0, x, sum);
-            }
+        tasks.for_each(|(task, sums)| {
+            self.subtract_product(task * ROWS, x, sums, width);
+            sums.iter_mut().for_each(|sum| *sum = -*sum);
         });
         product
     }
 
-    /// Adds `sign` times a row of A·x to `sum`.
-    #[inline(always)]
-    fn add_row(&self, row: usize, sign: f64, x: &[T], sum: &mut [T]) {
-        let ((columns, values), width) = (self.row(row), sum.len());
-        for (&column, &value) in columns.iter().zip(values) {
-            for (sum, &x) in sum.iter_mut().zip(&x[column * width..][..width]) {
-                *sum += value * sign * x;
+    /// Subtracts the rows of A·x from `first` on from `sums`.
+    fn subtract_product(&self, first: usize, x: &[T], sums: &mut [T], width: usize) {
+        if width == 1 {
+            for (row, sum) in (first..).zip(sums) {
+                let (columns, values) = self.entries(row..row + 1);
+                *sum -= columns
+                    .iter()
+                    .zip(values)
+                    .map(|(&column, &value)| value * x[column])
+                    .sum::<T>();
             }
+            return;
+        }
+        let count = sums.len() / width;
+        let mut sums = MatMut::from_column_major_slice_mut(sums, width, count);
+        let (mut row, mut gathered) = (first, Vec::new());
+        while row < first + count {
+            // The rows of a block have the same columns, which makes their product a dense one.
+            let columns = self.entries(row..row + 1).0;
+            let alike = |&other: &usize| self.entries(other..other + 1).0 == columns;
+            let size = 1 + (row + 1..first + count).take_while(alike).count();
+            gathered.clear();
+            for run in columns.chunk_by(|column, next| column + 1 == *next) {
+                gathered.extend_from_slice(&x[run[0] * width..][..run.len() * width]);
+            }
+            dense::subtract_product(
+                sums.as_mut().subcols_mut(row - first, size),
+                MatRef::from_column_major_slice(&gathered, width, columns.len()),
+                MatRef::from_column_major_slice(
+                    self.entries(row..row + size).1,
+                    columns.len(),
+                    size,
+                ),
+            );
+            row += size;
         }
     }
 
@@ -75,43 +104,34 @@ impl<T: Scalar> Matrix<T> {
     /// The 1-norm is taken after the system is scaled to a unit diagonal, so units and contrasts
     /// do not matter.
     pub fn residuals(&self, x: &[T], b: &[T], width: usize) -> Vec<f64> {
-        let order = self.rows.nrows();
-        assert!(x.len() == order * width && b.len() == x.len());
-        let sums: Vec<_> = (0..order.div_ceil(ROWS))
-            .into_par_iter()
-            .map(|task| {
-                let rows = task * ROWS..order.min((task + 1) * ROWS);
-                pulp::Arch::new().dispatch(
-                    #[inline(always)]
-                    || self.norms(rows, x, b, width),
-                )
-            })
-            .collect();
+        assert!(x.len() == self.rows.nrows() * width && b.len() == x.len());
+        let tasks = b.par_chunks(ROWS * width.max(1)).enumerate();
+        let norms = |residual: &mut Vec<T>, (task, b): (usize, &[T])| {
+            b.clone_into(residual);
+            self.subtract_product(task * ROWS, x, residual, width);
+            self.norms(task * ROWS, residual, x, b, width)
+        };
+        let shares: Vec<_> = tasks.map_init(Vec::new, norms).collect();
         let quotient = |column: usize| {
-            let total = |part: usize| sums.iter().map(|sums| sums[part][column]).sum::<f64>();
-            if total(0) == 0.0 {
-                0.0
-            } else {
-                total(0) / total(1)
-            }
+            let [error, size] =
+                [0, 1].map(|part| shares.iter().map(|share| share[part][column]).sum::<f64>());
+            if error == 0.0 { 0.0 } else { error / size }
         };
         (0..width).map(quotient).collect()
     }
 
-    /// These rows' shares of each column's numerator and denominator.
-    #[inline(always)]
-    fn norms(&self, rows: std::ops::Range<usize>, x: &[T], b: &[T], width: usize) -> [Vec<f64>; 2] {
+    /// The shares of the rows from `first` on in each column's numerator and denominator.
+    fn norms(&self, first: usize, residual: &[T], x: &[T], b: &[T], width: usize) -> [Vec<f64>; 2] {
         let (mut errors, mut sizes) = (vec![0.0; width], vec![0.0; width]);
-        let mut residual = vec![T::default(); width];
-        for row in rows {
-            let (own, load) = (&x[row * width..][..width], &b[row * width..][..width]);
-            residual.copy_from_slice(load);
-            self.add_row(row, -1.0, x, &mut residual);
+        let rows = residual.chunks_exact(width).zip(b.chunks_exact(width));
+        for (row, (residual, b)) in (first..).zip(rows) {
             let scale = magnitude(self.row_from_diagonal(row).1[0]).sqrt();
             let inverse = scale.recip();
-            for column in 0..width {
-                errors[column] += magnitude(residual[column]) * inverse;
-                sizes[column] += magnitude(own[column]) * scale + magnitude(load[column]) * inverse;
+            for (error, &residual) in errors.iter_mut().zip(residual) {
+                *error += magnitude(residual) * inverse;
+            }
+            for ((size, &x), &b) in sizes.iter_mut().zip(&x[row * width..]).zip(b) {
+                *size += magnitude(x) * scale + magnitude(b) * inverse;
             }
         }
         [errors, sizes]
@@ -119,8 +139,12 @@ impl<T: Scalar> Matrix<T> {
 }
 
 /// Within √2 of the modulus, and free of squares that could overflow.
-#[inline(always)]
+#[inline]
 fn magnitude<T: Scalar>(value: T) -> f64 {
     let value = value.to_complex();
-    value.re.abs() + value.im.abs()
+    if T::IS_COMPLEX {
+        value.re.abs() + value.im.abs()
+    } else {
+        value.re.abs()
+    }
 }

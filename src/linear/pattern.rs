@@ -128,7 +128,7 @@ impl Pattern {
             graph: &graph,
             planes,
         }
-        .dissect(&mut order, unknowns);
+        .dissect(&mut order, unknowns, true);
         let mut ranks = vec![EMPTY; sizes.len()];
         for (&block, rank) in order.iter().zip(0..) {
             ranks[block as usize] = rank;
