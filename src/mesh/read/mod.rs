@@ -53,6 +53,21 @@ pub struct ReadOptions {
     pub coarsen: Option<usize>,
 }
 
+/// A voxel's edges from text: one number, or one for each axis with commas between them.
+pub fn parse_voxel_size(text: &str) -> Result<[f64; 3], String> {
+    let edge = |text: &str| {
+        text.trim()
+            .parse()
+            .ok()
+            .filter(|&mm: &f64| mm > 0.0 && mm.is_finite())
+    };
+    match text.split(',').map(edge).collect::<Vec<_>>()[..] {
+        [Some(edge)] => Ok([edge; 3]),
+        [Some(x), Some(y), Some(z)] => Ok([x, y, z]),
+        _ => Err("give one positive number or three, as in 0.5 or 0.5,0.5,1".into()),
+    }
+}
+
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
     Whole(Whole),
@@ -95,6 +110,10 @@ pub fn read(files: &[NamedFile], options: &ReadOptions) -> Result<MeshFile, Read
             Kind::Whole(format) => whole.replace((file, format)).map(|(file, _)| file),
             Kind::Optodes => optodes.replace(file),
             Kind::Part(part) => set.insert(part, file).map(|()| None)?,
+            Kind::Unknown if file.name.to_lowercase().ends_with(".qm") => {
+                let detail = "it does not start with \"QM file\"; copy or save it again";
+                return Err(ReadError::in_file(&file.name, detail));
+            }
             Kind::Unknown => {
                 unknown.push(file);
                 None

@@ -1,6 +1,6 @@
 //! What each column of a table holds.
 
-use super::records::Record;
+use super::records::{Record, TITLE_ROWS};
 use crate::text::quoted;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -121,7 +121,7 @@ pub struct Columns {
 impl Columns {
     /// Removes from `records` all that is no source: titles, the header, and a row of units.
     pub fn take_header(records: &mut Vec<Record>) -> Result<Self, String> {
-        let Some(start) = records.iter().position(is_header) else {
+        let Some(start) = records.iter().take(TITLE_ROWS).position(is_header) else {
             return Self::unnamed(records);
         };
         if let Some(early) = records[..start].iter().find(|record| record.is_numbers()) {
@@ -192,9 +192,10 @@ impl Columns {
         let count = first.cells.len() - blank;
         if !first.is_numbers() || count > 3 {
             return Err(format!(
-                "line {}: it is unclear what the columns hold; name them in a first line, from \
-                 x, y, z, sigma, fwhm, power, amplitude and placement",
-                first.line
+                "line {}: {} is neither two or three numbers nor a header; correct it, or name the \
+                 columns above it, from x, y, z, sigma, fwhm, power, amplitude and placement",
+                first.line,
+                quoted(&first.cells.join(" | "))
             ));
         }
         let axes = [Column::X, Column::Y, Column::Z]
@@ -245,14 +246,12 @@ impl Columns {
     }
 }
 
+/// Whether a row gives units, or dashes for none.
 fn is_units(record: &Record) -> bool {
-    let is_unit = |word: String| MILLIMETRES.contains(&&*word) || OTHER_LENGTHS.contains(&&*word);
-    !record.has_number()
-        && record
-            .cells
-            .iter()
-            .flat_map(|cell| words(cell))
-            .any(is_unit)
+    let is_unit =
+        |word: &String| MILLIMETRES.contains(&&**word) || OTHER_LENGTHS.contains(&&**word);
+    let words: Vec<String> = record.cells.iter().flat_map(|cell| words(cell)).collect();
+    !record.has_number() && (words.is_empty() || words.iter().any(is_unit))
 }
 
 /// The column that a heading names. One that only seems to name a column is an error, since to

@@ -55,6 +55,8 @@ impl Notation {
 
     pub fn parse(self, cell: &str) -> Option<f64> {
         let plain = cell.replace(self.0, ".").replace(['−', '–'], "-");
+        // Spreadsheets group thousands with blanks that do not break.
+        let plain = plain.replace(['\u{a0}', '\u{202f}'], "");
         plain.parse().ok().filter(|value: &f64| value.is_finite())
     }
 

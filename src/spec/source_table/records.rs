@@ -6,6 +6,9 @@ use super::numbers::is_number;
 /// In the order in which they are tried. A comma may also be a decimal mark, so it comes late.
 const DELIMITERS: [u8; 5] = *b"\t;|, ";
 
+/// How many rows may stand above the header.
+pub const TITLE_ROWS: usize = 1000;
+
 /// A row that is not empty.
 pub struct Record {
     pub line: usize,
@@ -45,7 +48,11 @@ pub fn split(text: &str) -> Result<(u8, Vec<Record>), String> {
     };
     let is_start: [fn(&Record) -> bool; 2] = [is_header, Record::is_numbers];
     let found = is_start.into_iter().find_map(|is_start| {
-        let fits = |&&delimiter: &&u8| records(text, delimiter).any(|record| is_start(&record));
+        let fits = |&&delimiter: &&u8| {
+            records(text, delimiter)
+                .take(TITLE_ROWS)
+                .any(|record| is_start(&record))
+        };
         delimiters.iter().find(fits)
     });
     let &delimiter = found.ok_or(

@@ -22,6 +22,7 @@ fn a_table_reads_the_same_however_it_is_saved() {
         "\"x\",\"y\",\"sigma\",\"power\"\n\"1,5\",\"-2\",\"0,25\",3\n10,\"20,125\",1,\"0,001\"",
         "x (mm), y [mm], σ / mm, power (mW)\n 1.5, -2, 0.25, 3\n10,\u{a0}20.125 ,1,0.001",
         "source_x_mm,PosY,sigma in mm,power\n1.5,-2,0.25,3\n10,20.125,1,0.001",
+        "x,y,sigma,power\n-,-,[-],\n1.5,-2,0.25,3\n10,20.125,1,0.001",
         "x,y,sigma,power\nmm,mm,mm,W\n1.5,-2,0.25,3\n10,20.125,1,0.001",
         "Fibres, run 3\n\n,power,name,y,x,z,sigma\n0,3,\"a, \"\"b\"\"\nc\",-2,1.5,,0.25\n1,0.001,,20.125,10,,1",
         "# x y sigma power\n1.5e+00  -2 0.25 3\n# spare\n 10 20.125 1 0.001\n",
@@ -52,12 +53,14 @@ fn without_a_header_the_columns_are_coordinates() {
 
 #[test]
 fn widths_and_placements_are_read_and_empty_cells_take_the_default() {
-    let sources =
-        parse(b"x,y,FWHM,amplitude,placement\n1,2,2.354820045,4,Surface\n3,4,,,").unwrap();
+    let sources = parse(
+        "x,y,FWHM,amplitude,placement\n1,2,2.354820045,4\u{a0}000,Surface\n3,4,,,".as_bytes(),
+    )
+    .unwrap();
     assert!((sources[0]["sigma"].as_f64().unwrap() - 1.0).abs() < 1e-9);
     assert_eq!(
         (&sources[0]["amplitude"], &sources[0]["placement"]),
-        (&json!(4.0), &json!("surface"))
+        (&json!(4000.0), &json!("surface"))
     );
     assert_eq!(sources[1], json!({"position": [3.0, 4.0]}));
 }
@@ -72,8 +75,8 @@ fn what_could_be_misread_is_refused() {
         ("sep=;\r\nx;y\r\n1;NaN", "line 3: y is \"NaN\""),
         ("x,y,z\n1,2,3\n4,5", "line 3: z is empty"),
         ("x,y\n1,5,2,5", "line 2: it has 4 cells"),
-        ("1,5,2,5", "unclear what the columns hold"),
-        ("a,b\n1,2", "unclear what the columns hold"),
+        ("1,5,2,5", "neither two or three numbers nor a header"),
+        ("a,b\n1,2", "neither two or three numbers nor a header"),
         ("1,2\n3,4,5", "line 2: it has 3 cells"),
         ("1,2\nx,y\n3,4", "line 1: these numbers stand above"),
         ("x (cm),y (cm)\n1,2", "\"x (cm)\" is not x in mm"),

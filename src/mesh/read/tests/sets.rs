@@ -122,6 +122,7 @@ fn toast_gives_properties_optodes_and_links() {
 fn toast_faults_name_their_line() {
     assert_refused(&toast()[1..], "b.qm: it holds only optodes");
     for (old, new, message) in [
+        ("QM file", "", "b.qm: it does not start with"),
         (
             "NodeList 4",
             "NodeList 5",

@@ -123,11 +123,12 @@ fn what_is_no_label_volume_is_refused() {
         (npy("|u1", "2, 2", &[0; 4]), "no voxel has a label"),
         (npy("|u1", "0, 2", &[]), "no voxel has a label"),
         (npy("|u1", "2, 2", &[1; 3]), "cut short"),
-        (npy("|u1", "2, 2", &[1; 5]), "more than its header's shape"),
     ] {
         let error = sized(file, [1.0; 3], 1).unwrap_err().to_string();
         assert!(error.contains(message), "{error}");
     }
+    let longer = sized(npy("|u1", "2, 2", &[1; 5]), [1.0; 3], 1).unwrap();
+    assert_warns(&longer, "more than its header's shape");
     assert!(sized(fixture("c-order.npy"), [1.0, -1.0, 1.0], 1).is_err());
     assert!(sized(fixture("c-order.npy"), [1.0; 3], 0).is_err());
     assert!(sized(fixture("solids.msh"), [1.0; 3], 1).is_err());

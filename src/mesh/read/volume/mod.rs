@@ -101,7 +101,7 @@ pub fn read(file: &NamedFile, options: &ReadOptions) -> Result<MeshFile, ReadErr
         Some(Format::Npy) => npy::header(&mut stream, options.voxel_size),
         _ => nifti::header(&mut stream, options.voxel_size),
     };
-    let header = header.map_err(fault)?;
+    let mut header = header.map_err(fault)?;
     let voxels = header
         .shape
         .iter()
@@ -115,8 +115,8 @@ pub fn read(file: &NamedFile, options: &ReadOptions) -> Result<MeshFile, ReadErr
     let tally = Tally::read(&mut stream, &header, coarsen).map_err(fault)?;
     // Reading on to the end is what makes gzip compare its checksum.
     if stream.read(&mut [0]).map_err(broken).map_err(fault)? > 0 {
-        let detail = "it holds more than its header's shape; save one volume to a file, again";
-        return Err(fault(detail.into()));
+        let warning = "the file holds more than its header's shape, and the rest is not read";
+        header.warnings.push(warning.into());
     }
 
     let (blocks, lost) = tally.blocks();
