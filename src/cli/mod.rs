@@ -3,6 +3,7 @@
 mod budget;
 mod engine;
 mod fault;
+mod import;
 mod input;
 mod output;
 mod solve;
@@ -30,6 +31,8 @@ enum Command {
     Solve(solve::Arguments),
     /// Solve a job on ever finer meshes, and print its errors and their orders
     Study(study::Arguments),
+    /// Print the job that a NIRFAST set, Toast++ files or another mesh describe
+    Import(import::Arguments),
 }
 
 /// Runs the command with the process's arguments.
@@ -41,6 +44,7 @@ fn dispatch(command: Command) -> Result<(), Fault> {
     match command {
         Command::Solve(arguments) => solve::run(arguments)?,
         Command::Study(arguments) => study::run(arguments)?,
+        Command::Import(arguments) => import::run(arguments)?,
     }
     Ok(())
 }
