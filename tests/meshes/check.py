@@ -29,23 +29,25 @@ def nested(join: bool = True) -> None:
     if join:
         gmsh.model.occ.fragment([(3, cube)], [(3, ball)])
     gmsh.model.occ.synchronize()
+    for _, volume in gmsh.model.getEntities(3):
+        gmsh.model.addPhysicalGroup(3, [volume], volume)
     gmsh.model.mesh.setSize(gmsh.model.getEntities(0), 0.7)
     gmsh.model.mesh.generate(3)
 
 
 def meshes(folder: Path) -> Iterator[tuple[Path, float]]:
     """Each mesh's path, with its area or volume."""
-    models: list[tuple[Callable[[], None], float, dict[str, float]]] = [
-        (plate, 8, {}),
-        (plate, 8, {"RecombineAll": 1}),
-        (solids, 3, {}),
-        (nested, 8, {}),
+    # The last number is the highest order of element that Gmsh makes for the model.
+    models: list[tuple[Callable[[], None], float, dict[str, float], int]] = [
+        (plate, 8, {}, 5),
+        (plate, 8, {"RecombineAll": 1}, 5),
+        (solids, 3, {}, 2),
+        (nested, 8, {}, 5),
     ]
-    # Each order of element has its own type number, with and without inner nodes.
-    orders = [(1, 0), *itertools.product(range(2, 6), [0, 1])]
     encodings = itertools.cycle(itertools.product([2.2, 4.1], [0, 1]))
-    for number, (build, measure, options) in enumerate(models):
-        for order, incomplete in orders * 4 if build is plate else orders:
+    for number, (build, measure, options, highest) in enumerate(models):
+        # Each order has its own type of element, with and without inner nodes.
+        for order, incomplete in itertools.product(range(1, highest + 1), [0, 1]):
             version, binary = next(encodings)
             path = folder / f"{number}-{order}-{incomplete}-{version}-{binary}.msh"
             with_gmsh(

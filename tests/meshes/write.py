@@ -5,6 +5,8 @@
 With this folder as DIR it makes the fixtures of the readers' tests anew.
 """
 
+# mypy: allow-untyped-calls
+
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -28,7 +30,7 @@ def plate() -> None:
     gmsh.model.mesh.setSize(gmsh.model.getEntities(0), 3)
     gmsh.model.mesh.generate(2)
     nodes = gmsh.model.mesh.getNodes()[0]
-    gmsh.model.mesh.renumberNodes(nodes, 1000 - 7 * nodes)
+    gmsh.model.mesh.renumberNodes(nodes, 7 * nodes[::-1])
 
 
 def solids() -> None:

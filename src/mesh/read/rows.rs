@@ -153,17 +153,16 @@ pub fn real(word: &str) -> Result<f64, String> {
 
 /// A whole number, which MATLAB and NumPy may have written as 1.2e+01.
 pub fn integer<T: TryFrom<i64>>(word: &str) -> Result<T, String> {
+    let fault = |what: &str| format!("{} {what}", quoted(word));
     let value = match word.parse::<i64>() {
-        Ok(value) => value,
+        Ok(value) => Some(value),
         Err(_) => match real(word)? {
-            value if value.fract() == 0.0 => value as i64,
-            _ => {
-                return Err(format!(
-                    "{} has a fraction; write a whole number",
-                    quoted(word)
-                ));
+            value if value.fract() != 0.0 => {
+                return Err(fault("has a fraction; write a whole number"));
             }
+            value => (value.abs() < 1e15).then_some(value as i64),
         },
     };
-    T::try_from(value).map_err(|_| format!("{} is out of range here; correct it", quoted(word)))
+    let value = value.and_then(|value| T::try_from(value).ok());
+    value.ok_or_else(|| fault("is out of range here; correct it"))
 }
