@@ -26,6 +26,10 @@ mod solve;
 
 mod export;
 
+mod jobs;
+
+mod http;
+
 mod api;
 pub mod cli;
 

@@ -3,12 +3,17 @@
 mod budget;
 mod engine;
 mod fault;
+mod health;
 mod import;
 mod input;
+mod logging;
 mod output;
+mod process;
+mod serve;
 mod solve;
 mod study;
 mod terminal;
+mod worker;
 
 use std::process::ExitCode;
 
@@ -27,12 +32,18 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Serve the HTTP API and the workbench, and run their jobs
+    Serve(serve::Arguments),
     /// Solve a job, and print its result as JSON
     Solve(solve::Arguments),
     /// Solve a job on ever finer meshes, and print its errors and their orders
     Study(study::Arguments),
     /// Print the job that a NIRFAST set, Toast++ files or another mesh describe
     Import(import::Arguments),
+    /// Run the jobs of a cluster, with no API
+    Worker(worker::Arguments),
+    /// Check that a server or worker answers
+    Health(health::Arguments),
 }
 
 /// Runs the command with the process's arguments.
@@ -42,9 +53,12 @@ pub fn run() -> ExitCode {
 
 fn dispatch(command: Command) -> Result<(), Fault> {
     match command {
+        Command::Serve(arguments) => serve::run(arguments)?,
         Command::Solve(arguments) => solve::run(arguments)?,
         Command::Study(arguments) => study::run(arguments)?,
         Command::Import(arguments) => import::run(arguments)?,
+        Command::Worker(arguments) => worker::run(arguments)?,
+        Command::Health(arguments) => health::run(arguments)?,
     }
     Ok(())
 }

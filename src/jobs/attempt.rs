@@ -1,0 +1,283 @@
+//! One attempt at one job: load, solve and store it under a lease, then record how it ended.
+
+use std::sync::atomic::Ordering;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use object_store::PutPayload;
+use tokio::time::{Instant, sleep, timeout};
+
+use super::claim::{Claim, Commit, LayoutHome, MOST_ATTEMPTS};
+use super::collect::{Collected, Collector, Shared};
+use super::gate::Pass;
+use super::pack::object_key;
+use super::worker::Crew;
+use super::{Error, Jobs, Phase, locked};
+use crate::solve::Failure;
+use crate::spec::Problem;
+
+/// Progress is written no more often than this.
+const PROGRESS_STEP: Duration = Duration::from_millis(200);
+const RETRY_PAUSE: Duration = Duration::from_millis(500);
+
+/// How an attempt ends without a result.
+enum Stop {
+    Failed {
+        code: &'static str,
+        message: String,
+    },
+    /// The database or the store stayed down.
+    Outage(Error),
+    /// The process is shutting down.
+    HandBack,
+    /// The job was cancelled, deleted or given to another worker.
+    Void,
+}
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Self {
+        let code = match error {
+            _ if error.is_outage() => return Self::Outage(error),
+            Error::NotFound(_) => return Self::Void,
+            Error::Panic(_) => "panic",
+            Error::Invalid(_) => "invalid_job",
+            _ => "storage",
+        };
+        Self::Failed {
+            code,
+            message: error.to_string(),
+        }
+    }
+}
+
+impl From<Failure> for Stop {
+    fn from(failure: Failure) -> Self {
+        match failure {
+            Failure::Failed { code, message } => Self::Failed { code, message },
+            other => Self::Failed {
+                code: "storage",
+                message: other.to_string(),
+            },
+        }
+    }
+}
+
+pub struct Attempt {
+    jobs: Arc<Jobs>,
+    crew: Arc<Crew>,
+    claim: Claim,
+    pass: Pass,
+    shared: Arc<Shared>,
+    /// The objects that this attempt has tried to write.
+    written: Mutex<Vec<String>>,
+}
+
+impl Attempt {
+    pub fn new(jobs: Arc<Jobs>, crew: Arc<Crew>, claim: Claim, pass: Pass) -> Self {
+        Self {
+            jobs,
+            crew,
+            claim,
+            pass,
+            shared: Arc::default(),
+            written: Mutex::default(),
+        }
+    }
+
+    pub async fn run(self) {
+        tracing::info!(attempt = self.claim.attempts, "started");
+        self.jobs.metrics.busy.inc();
+        let outcome = tokio::select! {
+            outcome = self.work_in_time() => outcome,
+            () = self.hold_lease() => Err(Stop::Void),
+            () = self.jobs.reached(Phase::HandingBack) => Err(Stop::HandBack),
+        };
+        self.shared.stopped.store(true, Ordering::Relaxed);
+        match outcome {
+            Ok((collected, home)) => self.commit(collected, home).await,
+            Err(stop) => self.give_up(stop).await,
+        }
+        self.jobs.metrics.busy.dec();
+    }
+
+    async fn work_in_time(&self) -> Result<(Collected, LayoutHome), Stop> {
+        // A job that kills the process takes its neighbours with it. The last attempt has none, so
+        // that only the guilty job fails.
+        let _others = if self.claim.is_last() {
+            Some(self.crew.other_places().await)
+        } else {
+            None
+        };
+        let limit = self.crew.time_limit;
+        timeout(limit, self.work()).await.unwrap_or_else(|_| {
+            let message = format!(
+                "the job reached this server's time limit of {} s; use a coarser mesh, a lower \
+                 degree or fewer sources, or raise --time-limit",
+                limit.as_secs_f64()
+            );
+            Err(Stop::Failed {
+                code: "time_limit",
+                message,
+            })
+        })
+    }
+
+    async fn work(&self) -> Result<(Collected, LayoutHome), Stop> {
+        let problem = self.retrying(|| self.load()).await?;
+        let (collector, mut packs) = Collector::new(self.shared.clone(), self.crew.digests.clone());
+        let (jobs, crew) = (self.jobs.clone(), self.crew.clone());
+        let solve = self.pass.run(move || {
+            let report = crew.solve(&problem, &collector)?;
+            jobs.metrics.observe_report(&report);
+            collector.finish(&report).map_err(Failure::Store)
+        });
+        let upload = async {
+            while let Some(pack) = packs.recv().await {
+                self.put(pack.number, pack.blobs.into_iter().collect())
+                    .await?;
+            }
+            Ok(())
+        };
+        let collected = tokio::try_join!(solve, upload)?.0?;
+        let home = match &collected.layout.apart {
+            None => LayoutHome::Packed,
+            Some(_)
+                if self
+                    .retrying(|| self.jobs.has_layout(&collected.layout.digest))
+                    .await? =>
+            {
+                LayoutHome::Shared
+            }
+            Some(_) => self.put_layout(&collected).await?,
+        };
+        Ok((collected, home))
+    }
+
+    async fn load(&self) -> Result<Problem, Error> {
+        let Claim { owner, job, .. } = &self.claim;
+        let body = self.jobs.body(owner, job).await?;
+        Ok(self.jobs.check(&self.pass, owner, body).await?.problem)
+    }
+
+    async fn put(
+        &self,
+        part: impl std::fmt::Display,
+        payload: PutPayload,
+    ) -> Result<String, Error> {
+        let key = object_key(&self.claim.attempt, part);
+        locked(&self.written).push(key.clone());
+        self.retrying(|| self.jobs.objects.put(&key, payload.clone()))
+            .await?;
+        Ok(key)
+    }
+
+    async fn put_layout(&self, collected: &Collected) -> Result<LayoutHome, Error> {
+        let layout = collected.layout.apart.clone().unwrap_or_default();
+        self.put("layout", layout.into()).await.map(LayoutHome::Own)
+    }
+
+    /// Renews the lease and publishes progress. Returns only when the attempt is void.
+    async fn hold_lease(&self) {
+        let interval = (self.jobs.settings.lease / 5).min(Duration::from_secs(1));
+        let (mut published, mut renewed) = (*locked(&self.shared.progress), Instant::now());
+        loop {
+            sleep(PROGRESS_STEP.min(interval)).await;
+            let progress = *locked(&self.shared.progress);
+            if progress == published && renewed.elapsed() < interval {
+                continue;
+            }
+            match self.jobs.renew(&self.claim, progress).await {
+                Ok(true) if progress != published => self.jobs.signals.send(&self.claim.job),
+                Ok(true) => {}
+                Ok(false) => return,
+                Err(error) => tracing::warn!(%error, "the lease could not be renewed"),
+            }
+            (published, renewed) = (progress, Instant::now());
+        }
+    }
+
+    async fn commit(&self, collected: Collected, mut home: LayoutHome) {
+        loop {
+            let layout = (collected.layout.digest.as_str(), &home);
+            match insist(|| self.jobs.succeed(&self.claim, &collected.output, layout)).await {
+                Commit::Done => return,
+                Commit::LayoutGone => match self.put_layout(&collected).await {
+                    Ok(own) => home = own,
+                    Err(error) => return self.give_up(error.into()).await,
+                },
+                // An earlier try may have been committed though its reply was lost, and then the
+                // objects are the result.
+                Commit::Fenced => {
+                    tracing::info!("the job is no longer this worker's");
+                    let written = locked(&self.written).clone();
+                    return self.jobs.discard_unused(written).await;
+                }
+            }
+        }
+    }
+
+    async fn give_up(&self, stop: Stop) {
+        let (jobs, claim) = (&self.jobs, &self.claim);
+        match &stop {
+            Stop::Void => tracing::info!("the job is no longer this worker's"),
+            Stop::HandBack => insist(|| jobs.requeue(claim, false)).await,
+            Stop::Failed { code, message } => {
+                tracing::info!(code, reason = message, "failed");
+                insist(|| jobs.fail(claim, code, message)).await;
+            }
+            Stop::Outage(error) => tracing::warn!(%error, "the attempt is abandoned"),
+        }
+        let written = locked(&self.written).clone();
+        for key in written {
+            if jobs.objects.delete(&key).await.is_err() {
+                break;
+            }
+        }
+        if let Stop::Outage(error) = stop {
+            self.after_outage(&error).await;
+        }
+    }
+
+    /// If the store works once this attempt's objects are gone, the job itself may have filled it.
+    async fn after_outage(&self, error: &Error) {
+        let (jobs, claim) = (&self.jobs, &self.claim);
+        let at_fault = matches!(error, Error::Store(_)) && jobs.objects.probe().await.is_ok();
+        if at_fault && claim.is_last() {
+            let message = format!(
+                "the result could not be stored in {MOST_ATTEMPTS} attempts, and may be too large \
+                 for the space that is left; try \"store\": \"readings\", or fewer sources"
+            );
+            insist(|| jobs.fail(claim, "storage", &message)).await;
+        } else {
+            insist(|| jobs.requeue(claim, at_fault)).await;
+        }
+    }
+
+    /// Rides out an outage of up to two leases, which saves solving the job again.
+    async fn retrying<T, F>(&self, operation: impl Fn() -> F) -> Result<T, Error>
+    where
+        F: Future<Output = Result<T, Error>>,
+    {
+        let deadline = Instant::now() + 2 * self.jobs.settings.lease;
+        loop {
+            match operation().await {
+                Err(error) if error.is_outage() && Instant::now() < deadline => {
+                    tracing::warn!(%error, "trying again");
+                    sleep(RETRY_PAUSE).await;
+                }
+                outcome => return outcome,
+            }
+        }
+    }
+}
+
+/// Repeats a fenced write until the database takes it. Nothing else can be done without one.
+async fn insist<T, F: Future<Output = Result<T, Error>>>(write: impl Fn() -> F) -> T {
+    loop {
+        match write().await {
+            Ok(value) => return value,
+            Err(error) => tracing::warn!(%error, "the job's end is not recorded yet"),
+        }
+        sleep(RETRY_PAUSE).await;
+    }
+}
