@@ -5,13 +5,16 @@
 
 use std::collections::BTreeMap;
 
-use crate::geometry::vector::{add, scale, sub};
+use crate::geometry::vector::{add, distance, scale, sub};
 use crate::geometry::{Point, Shape, polygon};
 use crate::mesh::MeshError;
 
 const STEP: f64 = 1.0 / (1u64 << 34) as f64;
-/// Parallel faces nearer to each other than this are one face.
-pub const SAME_FACE: f64 = 1e-6;
+/// Parallel faces nearer to each other than this are one face: the film between them would
+/// spoil the cells, and is most likely the rounding of a typed number ...
+const SAME_FACE: f64 = 1e-4;
+/// ... but a face moves by no more than this share of its own shape.
+const SHIFT: f64 = 1e-3;
 
 pub struct Frame {
     dimension: usize,
@@ -59,8 +62,9 @@ impl Frame {
             Shape::Box { min, max } => {
                 let [min, max] = [min, max].map(|corner| {
                     let mut inside = [0.0; 3];
-                    (0..self.dimension)
-                        .for_each(|axis| inside[axis] = self.face(axis, corner[axis]));
+                    (0..self.dimension).for_each(|axis| {
+                        inside[axis] = self.face(axis, corner[axis], max[axis] - min[axis])
+                    });
                     inside
                 });
                 Shape::Box { min, max }
@@ -75,7 +79,8 @@ impl Frame {
                 radius,
                 height,
             } => {
-                let [low, high] = [-0.5, 0.5].map(|end| self.face(2, center[2] + end * height));
+                let [low, high] =
+                    [-0.5, 0.5].map(|end| self.face(2, center[2] + end * height, height));
                 let [x, y, _] = self.point(center);
                 Shape::Cylinder {
                     center: [x, y, (low + high) / 2.0],
@@ -88,9 +93,13 @@ impl Frame {
 
     fn polygon(&mut self, corners: &[Point]) -> Shape {
         let mut points: Vec<_> = corners.iter().map(|&corner| self.point(corner)).collect();
+        let perimeter: f64 = polygon::sides(corners)
+            .map(|(from, to)| distance(from, to))
+            .sum();
+        let thickness = polygon::area_vector(corners)[2].abs() / perimeter;
         for (side, (from, to)) in polygon::sides(corners).enumerate() {
             for axis in (0..2).filter(|&axis| from[axis] == to[axis] && from != to) {
-                let place = self.face(axis, from[axis]);
+                let place = self.face(axis, from[axis], thickness);
                 points[side][axis] = place;
                 points[(side + 1) % corners.len()][axis] = place;
             }
@@ -98,7 +107,7 @@ impl Frame {
         Shape::Polygon { points }
     }
 
-    fn face(&mut self, axis: usize, given: f64) -> f64 {
+    fn face(&mut self, axis: usize, given: f64, thickness: f64) -> f64 {
         let place = self.point([given; 3])[axis];
         if place.abs() > 2.0 {
             // Boxes and cylinders may reach any distance beyond the domain.
@@ -108,7 +117,8 @@ impl Frame {
                 place
             };
         }
-        let (steps, _) = self.face_near(axis, place, SAME_FACE).unwrap_or_else(|| {
+        let margin = SAME_FACE.min(SHIFT * self.length(thickness));
+        let (steps, _) = self.face_near(axis, place, margin).unwrap_or_else(|| {
             let steps = (place / STEP) as i64;
             self.faces[axis].insert(steps, given);
             (steps, given)
@@ -118,8 +128,10 @@ impl Frame {
 
     fn face_near(&self, axis: usize, place: f64, margin: f64) -> Option<(i64, f64)> {
         let [low, high] = [place - margin, place + margin].map(|end| (end / STEP) as i64);
-        let (&steps, &given) = self.faces[axis].range(low..=high).next()?;
-        Some((steps, given))
+        let near = self.faces[axis]
+            .range(low..=high)
+            .map(|(&steps, &given)| (steps, given));
+        near.min_by_key(|&(steps, _)| (2 * steps - low - high).abs())
     }
 
     /// The point in the user's coordinates, exactly on the flat faces that it lies on.

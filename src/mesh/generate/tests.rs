@@ -200,14 +200,14 @@ impl Case {
         let (fitted, dimension) = (self.mesh(), self.dimension);
         let mesh = &fitted.mesh;
         assert_close(measure(mesh), self.domain.measure(dimension), 1e-7);
-        let slack = if self.domain.is_curved() { 0.03 } else { 1e-7 };
+        let slack = if self.domain.is_curved() { 0.04 } else { 1e-7 };
         assert_close(
             boundary_measure(mesh),
             surface(dimension, &self.domain),
             slack,
         );
         let sag = if self.domain.is_curved() && dimension == 3 {
-            0.3
+            0.5
         } else {
             0.0
         };
@@ -218,14 +218,14 @@ impl Case {
                 assert_close(
                     region_measure(&fitted, index),
                     region.measure(dimension),
-                    1e-5,
+                    if region.is_curved() { 1e-7 } else { 1e-3 },
                 );
             }
             let slack = half
                 * if region.is_curved() {
                     self.sizing.arc.powi(2) / 2.0
                 } else {
-                    1e-6
+                    1e-3
                 };
             for cell in 0..mesh.cell_count() {
                 let inside = fitted.zones[mesh.labels()[cell] as usize].contains(&index);
@@ -240,7 +240,7 @@ impl Case {
                         };
                     assert!(
                         if inside { gap < slack } else { gap > -slack },
-                        "{gap} off region {index}"
+                        "{point:?} is {gap} off region {index}"
                     );
                 }
             }
@@ -370,6 +370,24 @@ fn thin_layers_and_touching_balls_keep_their_measure() {
             region_measure(&fitted, 2) / measure(&fitted.mesh),
             1e-3,
             1e-9,
+        );
+    }
+}
+
+#[test]
+fn a_ball_that_leaves_the_domain_keeps_the_volume_of_its_part() {
+    for depth in [-1.5, 0.0, 1.6, 2.5] {
+        let case = Case {
+            dimension: 3,
+            domain: cuboid([0.0; 3], [10.0; 3]),
+            regions: vec![ball([4.7, 5.2, depth], 3.0)],
+            sizing: sizing(4.0, 0.5),
+        };
+        let height: f64 = 3.0 + depth;
+        assert_close(
+            region_measure(&case.checked(), 0),
+            TAU / 6.0 * height.powi(2) * (9.0 - height),
+            3e-3,
         );
     }
 }

@@ -24,7 +24,7 @@ const SIZE_RADIUS: f64 = 0.85;
 const ANGLE_RADIUS: f64 = 1.1;
 /// The cosine of the angle below which a corner between two outlines is left as it is.
 const SHARP: f64 = 0.7;
-/// No edge this short is split, nor is a triangle for having one.
+/// No edge or triangle this small is split.
 const SHORTEST: f64 = 4.0 * TOUCHING;
 
 pub fn fill(
@@ -67,7 +67,8 @@ fn shield_sharp_corners(mesh: &mut Triangulation) -> FxHashSet<Vertex> {
             sharp.push((vertex.fix(), 0.4 * nearest.sqrt()));
         }
     }
-    for &(vertex, radius) in sharp.iter().filter(|corner| corner.1 > SHORTEST) {
+    sharp.retain(|corner| corner.1 > SHORTEST);
+    for &(vertex, radius) in &sharp {
         let spokes = mesh.delaunay.vertex(vertex).out_edges();
         let spokes: Vec<_> = spokes
             .filter(|edge| edge.is_constraint_edge())
@@ -185,7 +186,7 @@ fn is_poor(mesh: &Triangulation, face: Face, field: &SizeField, sharp: &FxHashSe
             && side.prev().is_constraint_edge()
             && sharp.contains(&side.from().fix())
     };
-    (radius > ANGLE_RADIUS * shortest && shortest > SHORTEST
+    (radius > ANGLE_RADIUS * shortest.max(SHORTEST)
         || radius > SIZE_RADIUS * field.at(mean(corners)))
         && radius.is_finite()
         && !view.adjacent_edges().iter().any(is_wedge)

@@ -7,7 +7,7 @@ use super::surface::{Side, Surface, project};
 use super::tetrahedra::{Cell, EDGES, Tetrahedra};
 use crate::geometry::Point;
 use crate::geometry::vector::{distance, lerp};
-use crate::mesh::generate::zones::{OUTSIDE, Zones};
+use crate::mesh::generate::zones::OUTSIDE;
 
 /// A node moves onto a side that crosses one of its edges within this share of it ...
 const SNAP_SHARE: f64 = 0.42;
@@ -18,7 +18,7 @@ const SNAP_QUALITY: f64 = 0.12;
 const GLUE: f64 = 0.06;
 const ON_PLANE: f64 = 1e-10;
 
-pub fn cut(mesh: &mut Tetrahedra, shape: usize, zones: &mut Zones) {
+pub fn cut(mesh: &mut Tetrahedra, shape: usize) {
     let sides = &mesh.surfaces.sides[shape];
     let mut cutter = Cutter {
         slots: candidates(mesh, sides, shape == 0),
@@ -36,7 +36,7 @@ pub fn cut(mesh: &mut Tetrahedra, shape: usize, zones: &mut Zones) {
     }
     for slot in cutter.slots {
         if let Some(cell) = &mut mesh.slots[slot] {
-            (cell.zone, cell.is_candidate) = (zones.enter(cell.zone, shape), false);
+            (cell.zone, cell.is_candidate) = (mesh.zones.enter(cell.zone, shape), false);
         }
     }
 }
@@ -121,9 +121,6 @@ impl Cutter<'_, '_> {
                 point[axis] = place;
             }
             let node = self.mesh.split(a, b, point);
-            let inherited = self.mesh.on[node as usize].iter();
-            let own = inherited.filter(|&&on| self.sides.iter().any(|side| side.surface == on));
-            self.pinned.extend(own.map(|&on| (node, on)));
             self.pin(node, side.surface);
         }
 

@@ -191,15 +191,15 @@ fn swap(mesh: &Tetrahedra, a: u32, b: u32, field: &SizeField) -> Option<Change> 
         apexes.sort_unstable();
         apexes.dedup();
     } else {
-        let is_smooth = |surface| {
+        // An edge between zones can only give way to the other diagonal of two facets of one surface.
+        let facets = |surface| {
             apexes
                 .iter()
-                .all(|&wing| mesh.is_facet([a, b, wing], surface))
+                .filter(|&&wing| mesh.is_facet([a, b, wing], surface))
+                .count()
         };
-        if apexes.len() != 2
-            || mesh.shared(a, b).next().is_none()
-            || !mesh.shared(a, b).all(is_smooth)
-        {
+        let counts: Vec<_> = mesh.shared(a, b).map(facets).collect();
+        if apexes.len() != 2 || counts.contains(&1) || !counts.contains(&2) {
             return None;
         }
     }

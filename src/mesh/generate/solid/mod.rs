@@ -15,7 +15,7 @@ pub use background::divisions;
 pub use thin::{bulk_size, thin_parts};
 
 use super::fitted::Scene;
-use super::zones::{Draft, Zones};
+use super::zones::Draft;
 use crate::mesh::MeshError;
 use surface::Surfaces;
 use tetrahedra::Tetrahedra;
@@ -23,22 +23,22 @@ use tetrahedra::Tetrahedra;
 pub fn tetrahedra(scene: &Scene, max_cells: usize) -> Result<Draft<4>, MeshError> {
     let (nodes, cells) = background::graded_grid(scene, max_cells)?;
     let surfaces = Surfaces::of(&scene.shapes);
-    let (mut mesh, mut zones) = (Tetrahedra::new(nodes, cells, &surfaces), Zones::new());
+    let mut mesh = Tetrahedra::new(nodes, cells, &surfaces);
     let grid_nodes = mesh.nodes.len();
     for shape in 0..scene.shapes.len() {
-        cut::cut(&mut mesh, shape, &mut zones);
+        cut::cut(&mut mesh, shape);
     }
     improve::remove_short_edges(&mut mesh, grid_nodes, &scene.field);
     improve::improve(&mut mesh, &scene.field);
     if scene.shapes.iter().any(|shape| shape.is_curved()) {
-        volume::bulge(&mut mesh, &zones);
+        volume::bulge(&mut mesh);
         improve::improve(&mut mesh, &scene.field);
-        volume::restore(&mut mesh, &zones, &scene.shapes);
+        volume::restore(&mut mesh, &scene.shapes);
     }
     let cells = mesh.cells().map(|cell| (cell.corners, cell.zone)).collect();
     Ok(Draft {
         nodes: mesh.nodes,
         cells,
-        zones,
+        zones: mesh.zones,
     })
 }

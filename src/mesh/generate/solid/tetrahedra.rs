@@ -1,9 +1,9 @@
 //! Tetrahedra that can be changed locally, with the surfaces that hold each node.
 
 use super::surface::{Surface, Surfaces, project};
-use crate::geometry::vector::{add, cross, distance, dot, mean, sub, unit};
-use crate::geometry::{Point, polygon};
-use crate::mesh::generate::zones::OUTSIDE;
+use crate::geometry::Point;
+use crate::geometry::vector::{add, cross, distance, dot, sub};
+use crate::mesh::generate::zones::{OUTSIDE, Zones};
 
 pub const EDGES: [(usize, usize); 6] = [(0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3)];
 /// The outward face opposite each corner.
@@ -34,6 +34,7 @@ impl Cell {
 
 pub struct Tetrahedra<'a> {
     pub surfaces: &'a Surfaces,
+    pub zones: Zones,
     pub nodes: Vec<Point>,
     /// The surfaces that each node must stay on.
     pub on: Vec<Vec<usize>>,
@@ -46,6 +47,7 @@ impl<'a> Tetrahedra<'a> {
     pub fn new(nodes: Vec<Point>, cells: Vec<[u32; 4]>, surfaces: &'a Surfaces) -> Self {
         let mut mesh = Self {
             surfaces,
+            zones: Zones::new(),
             on: vec![Vec::new(); nodes.len()],
             around: vec![Vec::new(); nodes.len()],
             nodes,
@@ -169,16 +171,27 @@ impl<'a> Tetrahedra<'a> {
                 .any(|c| self.is_facet([a, b, c], surface))
     }
 
-    /// Whether a triangle between two zones stands for a piece of the surface.
-    pub fn is_facet(&self, triangle: [u32; 3], surface: usize) -> bool {
-        let corners = triangle.map(|corner| self.point(corner));
-        let (_, normal) = self.surfaces.all[surface].measure(mean(corners));
-        let [a, b, c] = triangle;
-        let mut surfaces = self.shared(a, b).filter(|&shared| self.is_on(c, shared));
-        // With all three corners on the crease between two surfaces, only its direction tells.
-        triangle.iter().all(|&corner| self.is_on(corner, surface))
-            && (surfaces.all(|shared| shared == surface)
-                || dot(unit(polygon::area_vector(&corners)), normal).abs() > 0.7)
+    /// Whether a triangle between two zones stands for a piece of the surface. Having its corners
+    /// on a curved one is not enough: so does a cap, or the cut where a shape leaves the domain.
+    pub fn is_facet(&self, triangle @ [a, b, c]: [u32; 3], surface: usize) -> bool {
+        let holds = |surface: usize| triangle.iter().all(|&corner| self.is_on(corner, surface));
+        if !holds(surface) || !self.surfaces.all[surface].is_curved() {
+            return holds(surface);
+        }
+        let mut zones = self
+            .shell(a, b)
+            .filter(|cell| cell.has(c))
+            .map(|cell| cell.zone);
+        let zones = [(); 2].map(|()| zones.next().unwrap_or(OUTSIDE));
+        let [one, other] = zones.map(|zone| self.zones.shapes(zone));
+        let bounds = |&shape: &usize| {
+            let mut sides = self.surfaces.sides[shape].iter().map(|side| side.surface);
+            one.contains(&shape) != other.contains(&shape)
+                && (shape == 0 || !zones.contains(&OUTSIDE))
+                && sides.next_back() == Some(surface)
+                && !sides.any(holds)
+        };
+        one.iter().chain(other).any(bounds)
     }
 
     /// The node's surfaces, each with the node's present gap to it.

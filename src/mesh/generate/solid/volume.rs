@@ -7,7 +7,7 @@ use super::tetrahedra::{FACES, Tetrahedra};
 use crate::geometry::simplex::{measure, signed_measure};
 use crate::geometry::vector::{lerp, sub};
 use crate::geometry::{Point, Shape};
-use crate::mesh::generate::zones::{OUTSIDE, Zones};
+use crate::mesh::generate::zones::OUTSIDE;
 
 /// No cell is made worse than this quality for the sake of a volume, unless it already is.
 const FLOOR: f64 = 0.2;
@@ -21,8 +21,8 @@ struct Hull {
     others: Vec<[u32; 3]>,
 }
 
-fn hulls(mesh: &Tetrahedra, zones: &Zones) -> Vec<Hull> {
-    let mut hulls = BTreeMap::new();
+fn hulls(mesh: &Tetrahedra) -> Vec<Hull> {
+    let (zones, mut hulls) = (&mesh.zones, BTreeMap::new());
     for cell in mesh.cells().filter(|cell| cell.zone != OUTSIDE) {
         for (opposite, face) in FACES.iter().enumerate() {
             let face @ [a, b, c] = face.map(|corner| cell.corners[corner]);
@@ -113,8 +113,8 @@ fn push(mesh: &mut Tetrahedra, node: u32, surface: Surface, gap: f64, floor: f64
 }
 
 /// Lifts each node by the sag of its facets, so that they straddle the surface everywhere.
-pub fn bulge(mesh: &mut Tetrahedra, zones: &Zones) {
-    for hull in hulls(mesh, zones) {
+pub fn bulge(mesh: &mut Tetrahedra) {
+    for hull in hulls(mesh) {
         for (node, (_, sag)) in sags(mesh, &hull) {
             push(
                 mesh,
@@ -128,8 +128,8 @@ pub fn bulge(mesh: &mut Tetrahedra, zones: &Zones) {
 }
 
 /// Spreads what each volume still lacks over its facets.
-pub fn restore(mesh: &mut Tetrahedra, zones: &Zones, shapes: &[Shape]) {
-    let hulls = hulls(mesh, zones);
+pub fn restore(mesh: &mut Tetrahedra, shapes: &[Shape]) {
+    let hulls = hulls(mesh);
     for _ in 0..40 {
         let mut settled = true;
         for hull in &hulls {
