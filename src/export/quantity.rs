@@ -4,7 +4,7 @@ use num_complex::Complex64;
 
 use super::query::Part;
 use crate::geometry::Point;
-use crate::solve::Layout;
+use crate::solve::{Layout, lag_degrees};
 use crate::spec::Model;
 
 /// Writes the values at points of one cell.
@@ -29,11 +29,7 @@ impl Part {
             Self::Amplitude => value.norm(),
             Self::Real => value.re,
             Self::Imaginary => value.im,
-            Self::Phase => {
-                // The remainder of a tiny negative number rounds to 360.
-                let lag = (-value.arg().to_degrees()).rem_euclid(360.0);
-                if lag == 360.0 { 0.0 } else { lag + 0.0 }
-            }
+            Self::Phase => lag_degrees(value),
         }
     }
 

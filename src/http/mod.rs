@@ -13,6 +13,7 @@ mod origin;
 mod problem;
 mod rate;
 mod results;
+mod workbench;
 
 use std::sync::Arc;
 
@@ -62,7 +63,7 @@ pub fn router(jobs: Arc<Jobs>, settings: Settings) -> Router {
         .with_state(app);
     let pages = api
         .merge(Router::from(health::routes()).with_state(jobs.clone()))
-        // The workbench's routes are merged here.
+        .merge(workbench::router())
         .merge(openapi::routes());
     // CORS goes outside, so that a listed origin can read errors too.
     let router = observed(pages, jobs);

@@ -12,3 +12,4 @@ mod operation;
 #[cfg(unix)]
 mod recovery;
 mod results;
+mod workbench;

@@ -6,8 +6,7 @@ use crate::export::query::{Part, Scale, View};
 use crate::export::{ExportError, invalid};
 
 const SHADES: usize = 1024;
-/// How far a log scale reaches below its top, unless told. Fields that vanish on the boundary
-/// would otherwise spend most colours on rounding errors.
+/// How far a log scale reaches below its top at most, unless told.
 const LOG_RANGE: f64 = 1e-8;
 /// The share of the larger sign's peak from which the other sign gets colours of its own.
 const BOTH_SIGNS: f64 = 0.05;
@@ -30,7 +29,7 @@ impl Colours {
         check(view)?;
         let finite = || values.iter().copied().filter(|value| value.is_finite());
         let (least, most) = extremes(finite()).unwrap_or((0.0, 0.0));
-        let magnitudes = || extremes(finite().map(f64::abs).filter(|&size| size > 0.0));
+        let magnitudes = || magnitudes(finite());
         // A field that is zero throughout has no logarithm, and is shown as it is.
         let magnitudes = (view.scale == Some(Scale::Log)).then(magnitudes).flatten();
         let peak = most.max(-least);
@@ -50,7 +49,9 @@ impl Colours {
             } else if view.part == Some(Part::Phase) {
                 colorous::VIRIDIS.eval_continuous(share)
             } else {
-                colorous::INFERNO.eval_continuous(share)
+                // Bright is far from zero, so a negative field runs the other way.
+                let reversed = magnitudes.is_none() && -least > most;
+                colorous::INFERNO.eval_continuous(if reversed { 1.0 - share } else { share })
             };
             colour.into_array()
         };
@@ -106,6 +107,16 @@ fn check(view: &View) -> Result<(), ExportError> {
 fn extremes(values: impl Iterator<Item = f64>) -> Option<(f64, f64)> {
     let ranges = values.map(|value| (value, value));
     ranges.reduce(|(least, most), (value, _)| (least.min(value), most.max(value)))
+}
+
+/// The magnitudes that a log scale spans. A field that vanishes on the boundary would spend most
+/// colours on rounding errors there, so the scale ends a decade below the faintest fiftieth.
+fn magnitudes(values: impl Iterator<Item = f64>) -> Option<(f64, f64)> {
+    let mut sizes: Vec<_> = values.map(f64::abs).filter(|&size| size > 0.0).collect();
+    let (least, most) = extremes(sizes.iter().copied())?;
+    let fiftieth = sizes.len() / 50;
+    let (_, faint, _) = sizes.select_nth_unstable_by(fiftieth, f64::total_cmp);
+    Some((least.max(*faint / 10.0), most))
 }
 
 fn linear_range(least: f64, most: f64, view: &View) -> (f64, f64) {

@@ -84,7 +84,7 @@ impl<'a> Figure<'a> {
             widths.fold(em, f64::max)
         };
         let left = widest(axis_ticks(mesh, plane.axes()[1], size[1], em)) + 3.2 * em;
-        let right = widest(bar_ticks(colours, bar_height, em)) + 6.0 * em;
+        let right = widest(bar_ticks(colours, bar_height, em)) + 6.4 * em;
         let needed = left + size[0] as f64 + right;
         let width = needed.max(26.0 * em).ceil();
         let top = (4.0 * em) as usize;
@@ -209,7 +209,7 @@ impl<'a> Figure<'a> {
 
     fn colour_bar(&mut self, colours: &Colours, caption: &Caption) {
         let (em, rule, text) = (self.em, self.rule(), Pen::new(INK, self.em));
-        let left = self.corner[0] + self.size[0] + (1.5 * em) as usize;
+        let left = self.corner[0] + self.size[0] + (2.0 * em) as usize;
         let (top, span) = ((4.0 * em) as usize, (self.bar_height - 1) as f64);
         for y in 0..self.bar_height {
             let shade = colours.shade(1.0 - y as f64 / span);

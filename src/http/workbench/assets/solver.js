@@ -1,0 +1,156 @@
+// Keeps the picture in step with the job. One job is under way at a time, and of the changes made
+// meanwhile only the last is sent.
+
+/** @import { JobRecord, Mesh, Result } from "./types.js" */
+
+import * as api from "./api.js";
+import { isLight, list } from "./job.js";
+import { DRAFT_RESOLUTION, fetchPicture, locate, look } from "./picture.js";
+import { message, state, update } from "./state.js";
+
+/** A draft that takes longer than this cannot keep up with a drag. */
+const QUICK_SECONDS = 1;
+/** A draft's own mesh is as fine as a grid of this many squares or cubes. */
+const DRAFT_BOXES = 600;
+
+/**
+ * @typedef {object} Task
+ * @property {string} text
+ * @property {any} job
+ * @property {boolean} [draft] made during a drag, and deleted once the next is shown
+ * @property {boolean} [single] a draft with only the dragged source
+ * @property {JobRecord} [record] of an earlier job, which is shown instead of solving it again
+ */
+
+/** @type {Task | undefined} */
+let wanted;
+/** @type {{task: Task, abandoned: AbortController} | undefined} */
+let active;
+let idle = Promise.resolve();
+let asked = "";
+/** What the job took when it was last solved in full. */
+const seconds = { fromScratch: 0, allSources: 0 };
+/** The drafts that the server still holds. @type {Set<string>} */
+export const drafts = new Set();
+
+export function solve() {
+  return start({ text: state.text, job: state.job });
+}
+
+/** Solves as little as shows the effect of a drag. @param {string} kind the list dragged from @param {number} index */
+export function solveDraft(kind, index) {
+  const { solved } = state;
+  const single = kind === "sources" && list(state.job.sources)[index]?.position !== undefined;
+  if (!solved || (!single && (kind === "regions" ? seconds.fromScratch : seconds.allSources) > QUICK_SECONDS)) return;
+  const job = { ...state.job, estimate: undefined, tolerance: undefined, study: undefined };
+  if (locate(solved, state.view).choice.route !== "sensitivity") job.sensitivity = undefined;
+  if (isLight(job) && !job.mesh && kind !== "regions") Object.assign(job, draftMesh(solved.mesh));
+  if (single) Object.assign(job, { sources: [job.sources[index]], links: undefined });
+  start({ text: JSON.stringify(job), job, draft: true, single });
+}
+
+/** A light model's automatic mesh follows its optodes, so each move would need a new factorisation.
+ * Drafts share this even one instead. @param {Mesh} mesh */
+function draftMesh({ dimension, bounds: { min, max } }) {
+  const measure = min.reduce((product, low, axis) => product * (max[axis] - low), 1);
+  const size = Number(((measure / DRAFT_BOXES) ** (1 / dimension)).toPrecision(2));
+  return { mesh: { fitted: { size } }, scheme: { degree: dimension === 2 ? 3 : 2 } };
+}
+
+/** Whether this text is the last that was sent, or is about to be. @param {string} text */
+export function isAsked(text) {
+  return text === asked;
+}
+
+/** Shows an earlier job, which is in the editor already. @param {JobRecord} record */
+export function resume(record) {
+  return start({ text: state.text, job: state.job, record });
+}
+
+/** Stops following the job under way. It goes on, and stays among the earlier jobs. */
+export function abandon() {
+  wanted = undefined;
+  active?.abandoned.abort();
+}
+
+export function cancel() {
+  wanted = undefined;
+  if (state.running) api.cancel(state.running.id).catch((error) => update({ failure: message(error) }));
+}
+
+/** @param {string} [except] */
+export function deleteDrafts(except) {
+  for (const id of drafts) {
+    // One that cannot be deleted now is tried again with the next.
+    if (id !== except) api.remove(id).then(() => drafts.delete(id), () => {});
+  }
+}
+
+/** Resolves once nothing is left to solve. @param {Task} task */
+function start(task) {
+  [wanted, asked] = [task, task.text];
+  if (active) supersede();
+  else idle = runAll();
+  return idle;
+}
+
+async function runAll() {
+  update({ busy: true });
+  while (wanted) {
+    active = { task: wanted, abandoned: new AbortController() };
+    wanted = undefined;
+    const { signal } = active.abandoned;
+    await run(active.task, signal).catch((error) => signal.aborted || wanted || refuse(error));
+    update({ running: undefined });
+  }
+  active = undefined;
+  update({ busy: false });
+}
+
+/** Drops a slow job whose successor is waiting. Drafts finish, or a slow drag would show nothing. */
+function supersede() {
+  if (!active || !wanted || !state.running || active.abandoned.signal.aborted) return;
+  if (active.task.draft && wanted.draft) return;
+  active.abandoned.abort();
+  if (active.task.record) return;
+  drafts.add(state.running.id);
+  deleteDrafts(state.solved?.id);
+}
+
+/** @param {Task} task @param {AbortSignal} signal */
+async function run(task, signal) {
+  let record = task.record ?? (await api.submit(task.text));
+  if (task.draft) drafts.add(record.id);
+  if (signal.aborted) return;
+  if (task.draft || task.text === state.text) update({ errors: [], failure: "" });
+  const report = (/** @type {JobRecord} */ running) => {
+    update({ running });
+    supersede();
+  };
+  record = await api.follow(record, report, signal);
+  if (record.status !== "succeeded") throw new Error(record.error?.message ?? "The job was cancelled.");
+
+  const { id } = record;
+  /** @type {[Result, Mesh]} */
+  const [result, mesh] = await Promise.all([api.json(`v1/jobs/${id}/result`), api.json(`v1/jobs/${id}/mesh`)]);
+  if (!task.draft) seconds.allSources = result.seconds.solve;
+  if (!task.draft && !result.cached) seconds.fromScratch = result.seconds.total;
+  // What is wrong with a draft's mesh is no concern of the user's.
+  if (task.draft) result.warnings = state.solved?.result.warnings ?? [];
+  if (task.single && state.solved?.mesh.dimension === mesh.dimension) mesh.sources = state.solved.mesh.sources;
+  const solved = { id, job: task.job, result, mesh, single: Boolean(task.single) };
+  const view = state.view;
+  const picture = await fetchPicture(solved, view, task.draft ? DRAFT_RESOLUTION : undefined);
+  if (signal.aborted) return;
+  update({ solved, picture });
+  deleteDrafts(id);
+  if (view !== state.view && !task.draft) look({});
+}
+
+/** @param {unknown} error */
+function refuse(error) {
+  const errors = error instanceof api.ApiError ? error.errors : [];
+  const more = errors.length > 1 ? ` (and ${errors.length - 1} more)` : "";
+  const first = errors.length ? [errors[0].pointer, errors[0].detail].filter(Boolean).join(": ") : message(error);
+  update({ errors, failure: first + more });
+}
