@@ -13,6 +13,8 @@ mod medium;
 mod problem;
 mod reader;
 pub mod source_table;
+#[cfg(test)]
+mod tests;
 
 pub use invalid::{FieldError, Invalid, InvalidKind, Warning};
 pub use job::{Job, MeshReference};
