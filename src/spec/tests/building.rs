@@ -43,14 +43,21 @@ fn a_ring_in_space_goes_anticlockwise_around_its_axis() {
         let domain = json!({"ball": {"center": [0, 0, 0], "radius": 1}});
         let problem = build(json!({"domain": domain, "sources": [{"ring": ring, "power": 3}]}));
         let sources = problem.unwrap().sources;
-        assert_eq!([sources[0].position[first], sources[1].position[second]], [1.0; 2]);
-        assert_eq!((sources[3].power, &*sources[3].pointer), (3.0, "/sources/0"));
+        assert_eq!(
+            [sources[0].position[first], sources[1].position[second]],
+            [1.0; 2]
+        );
+        assert_eq!(
+            (sources[3].power, &*sources[3].pointer),
+            (3.0, "/sources/0")
+        );
     }
 }
 
 #[test]
 fn an_amplitude_is_the_peak_of_the_gaussian() {
-    let source = |placement| json!({"position": [0, 9], "sigma": 2, "amplitude": 3, "placement": placement});
+    let source =
+        |placement| json!({"position": [0, 9], "sigma": 2, "amplitude": 3, "placement": placement});
     let sources = [source("exact"), source("beam")];
     let problem = build(json!({"model": "diffusion", "sources": sources})).unwrap();
     assert!((problem.sources[0].power - 12.0 * TAU).abs() < 1e-13);
@@ -82,7 +89,8 @@ fn a_polygon_may_repeat_corners_and_have_straight_ones() {
 
 #[test]
 fn regions_and_patches_need_only_reach_the_domain() {
-    let ball = |center: [f64; 2], radius: f64| json!({"ball": {"center": center, "radius": radius}});
+    let ball =
+        |center: [f64; 2], radius: f64| json!({"ball": {"center": center, "radius": radius}});
     for shape in [ball([53.0, 54.0], 5.001), ball([0.0, 0.0], 1e6)] {
         let patches = [json!({"shape": shape, "value": 1})];
         let regions = [json!({"shape": shape, "medium": {"mu": 1}})];
@@ -111,7 +119,10 @@ fn a_region_overrides_only_what_it_names() {
     assert_eq!(both.excitation.scattering, Scattering::Kappa(Uniform(0.2)));
     assert_eq!(both.emission.scattering, Scattering::Musp(Uniform(0.9)));
     assert_eq!(both.fluorescence_yield, Uniform(1e-4));
-    assert_eq!([first.lifetime_ns, both.lifetime_ns], [2.0, 3.0].map(Uniform));
+    assert_eq!(
+        [first.lifetime_ns, both.lifetime_ns],
+        [2.0, 3.0].map(Uniform)
+    );
 }
 
 #[test]
@@ -123,7 +134,10 @@ fn a_file_gives_the_properties_that_the_medium_leaves_out() {
     let problem = build_with(&job, Some(file.clone())).unwrap();
     let band = problem.medium_in(&[]).excitation;
     assert_eq!(band.mua, Uniform(0.02));
-    assert_eq!(band.scattering, Scattering::Kappa(Nodal([0.3, 0.3, 0.4, 0.4].into())));
+    assert_eq!(
+        band.scattering,
+        Scattering::Kappa(Nodal([0.3, 0.3, 0.4, 0.4].into()))
+    );
 
     job["model"] = json!("fourth_order");
     let invalid = build_with(&job, Some(file)).unwrap_err();
@@ -148,19 +162,27 @@ fn a_file_reference_carries_its_options() {
         coarsen: Some(3),
     };
     let paths = vec!["a.npy".into()];
-    assert_eq!(job.unwrap().mesh_reference(), Some(MeshReference::File { paths, options }));
+    assert_eq!(
+        job.unwrap().mesh_reference(),
+        Some(MeshReference::File { paths, options })
+    );
 }
 
 #[test]
 fn all_sensitivities_are_those_of_the_model() {
-    let keys = json!({"model": "diffusion", "sensitivity": true, "detectors": [{"position": [1, 1]}]});
-    assert_eq!(build(keys).unwrap().sensitivity, [Parameter::Mua, Parameter::Kappa]);
+    let keys =
+        json!({"model": "diffusion", "sensitivity": true, "detectors": [{"position": [1, 1]}]});
+    assert_eq!(
+        build(keys).unwrap().sensitivity,
+        [Parameter::Mua, Parameter::Kappa]
+    );
 }
 
 #[test]
 fn the_digest_follows_the_system_and_nothing_else() {
     let digest = |keys| build(keys).unwrap().system_digest;
-    let moved = json!({"name": "a", "sources": [{"position": [3, 4]}], "probes": [[1, 1]], "load": 1});
+    let moved =
+        json!({"name": "a", "sources": [{"position": [3, 4]}], "probes": [[1, 1]], "load": 1});
     assert_eq!(digest(moved), digest(json!({})));
 
     let region = json!({"shape": {"ball": {"center": [9, 9], "radius": 3}}, "medium": {"mu": 1}});

@@ -62,7 +62,9 @@ fn any_pointer(random: &mut Rng, job: &Value) -> String {
 }
 
 fn mutate(random: &mut Rng, job: &mut Value, donor: &Value) {
-    let numbers = [0.0, 1.0, -1.0, 2.0, 3.0, 0.5, 50.0, 5e-324, 1e-20, 1e9, 1e30, -1e30, 1e300];
+    let numbers = [
+        0.0, 1.0, -1.0, 2.0, 3.0, 0.5, 50.0, 5e-324, 1e-20, 1e9, 1e30, -1e30, 1e300,
+    ];
     let pointer = any_pointer(random, job);
     let target = job.pointer_mut(&pointer).unwrap();
     match (random.u8(..8), target) {

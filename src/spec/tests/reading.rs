@@ -56,7 +56,11 @@ fn text_that_is_not_json_gets_its_line_and_a_remedy() {
         (r#"{"name": "a" "model": 1}"#, "", "comma"),
         ("{“name”: 1}", "", "straight double quotes"),
         ("{ // why\n}", "", "no comments"),
-        (r#"{"mesh": {"file": "C:\data"}}"#, "/mesh/file", "in a path"),
+        (
+            r#"{"mesh": {"file": "C:\data"}}"#,
+            "/mesh/file",
+            "in a path",
+        ),
         (r#"{"probes": [[1, 2]"#, "/probes/1", "cut short"),
         ("{} {}", "", "single object"),
     ] {
@@ -104,7 +108,11 @@ fn what_is_over_a_limit_is_too_large() {
     assert_only_error(&regions, "/regions", "limit is 1000");
     assert_eq!([body.kind, regions.kind], [InvalidKind::TooLarge; 2]);
 
-    let deep = format!(r#"{{"name": {}{}}}"#, "[".repeat(99_999), "]".repeat(99_999));
+    let deep = format!(
+        r#"{{"name": {}{}}}"#,
+        "[".repeat(99_999),
+        "]".repeat(99_999)
+    );
     let invalid = Job::from_json(deep.as_bytes()).unwrap_err();
     assert_only_error(&invalid, "/name", "not a list");
 }
@@ -150,7 +158,11 @@ fn the_reader_knows_every_keyword_of_the_schema() {
 #[test]
 fn the_manual_names_every_key() {
     let (schema, manual) = (schema(), include_str!("../../../docs/job.md"));
-    let objects = schema["$defs"].as_object().unwrap().values().chain([&schema]);
+    let objects = schema["$defs"]
+        .as_object()
+        .unwrap()
+        .values()
+        .chain([&schema]);
     for properties in objects.filter_map(|object| object["properties"].as_object()) {
         for key in properties.keys() {
             assert!(manual.contains(&format!("`{key}`")), "{key}");

@@ -182,10 +182,18 @@ fn limits_on_formulas_and_polygons_count_the_whole_job() {
     let corner = |index: u32| json!([index, index.pow(2)]);
     let shape = json!({"polygon": {"points": (0..5001).map(corner).collect::<Value>()}});
     let invalid = build(json!({"regions": vec![json!({"shape": shape, "medium": {}}); 2]}));
-    assert_only_error(&invalid.unwrap_err(), "/regions/1/shape/polygon/points", "in all");
+    assert_only_error(
+        &invalid.unwrap_err(),
+        "/regions/1/shape/polygon/points",
+        "in all",
+    );
 
     let shape = json!({"ball": {"center": [0, 0], "radius": 1}});
     let patch = json!({"shape": shape, "value": format!("{:>10000}", "x")});
     let invalid = build(json!({"boundary": {"patches": vec![patch; 101]}}));
-    assert_only_error(&invalid.unwrap_err(), "/boundary/patches/100/value", "in all");
+    assert_only_error(
+        &invalid.unwrap_err(),
+        "/boundary/patches/100/value",
+        "in all",
+    );
 }

@@ -1,0 +1,7 @@
+//! The `wgft` command, run as a user runs it.
+
+mod examples;
+mod output;
+mod solve;
+mod study;
+mod support;
