@@ -177,8 +177,9 @@ fn no_text_causes_a_panic() {
     let mut random = fastrand::Rng::with_seed(1);
     let mut parsed = 0;
     for _ in 0..50_000 {
+        let length = random.usize(1..9);
         let piece = |_| pieces[random.usize(..pieces.len())];
-        let text: String = (0..7).map(piece).collect();
+        let text: String = (0..length).map(piece).collect();
         if Formula::parse(&text).is_ok() {
             derivative(&text, [2, 2, 0], [0.0, 1.0, 0.0]);
             parsed += 1;

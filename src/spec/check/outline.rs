@@ -3,7 +3,7 @@
 use rstar::primitives::{GeomWithData, Line};
 use rstar::{AABB, PointDistance, RTree, RTreeObject};
 
-use crate::geometry::vector::{cross, distance, sub};
+use crate::geometry::vector::distance;
 use crate::geometry::{Bounds, Point, polygon, simplex};
 
 /// The share of a polygon's size within which two of its sides touch.
@@ -54,14 +54,23 @@ impl Outline {
             match other.data - one.data {
                 1 => on(a, b, d) || on(c, d, a),
                 step if step + 1 == self.sides.size() => on(a, b, c) || on(c, d, b),
-                _ if !same_side(a, b, c, d) && !same_side(c, d, a, b) => true,
+                _ if straddles(one, other, margin) && straddles(other, one, margin) => true,
                 _ => on(a, b, c) || on(c, d, a) || on(a, b, d) || on(c, d, b),
             }
         };
-        self.sides.iter().find_map(|one| {
-            let mut near = self.sides.locate_in_envelope_intersecting(one.envelope());
-            let other = near.find(|other| other.data > one.data && collide(one, other))?;
-            Some([one.data, other.data])
+        let mut sides: Vec<_> = self.sides.iter().collect();
+        sides.sort_by_key(|side| side.data);
+        sides.into_iter().find_map(|one| {
+            // In a star nearly all sides' boxes overlap, so most pairs must be dismissed cheaply.
+            let reach = margin * one.geom().length_2().sqrt();
+            let is_clear = |other: &Side| {
+                let [c, d] = offsets(one, other);
+                c > reach && d > reach || c < -reach && d < -reach
+            };
+            let near = self.sides.locate_in_envelope_intersecting(one.envelope());
+            let later = near.filter(|other| other.data > one.data && !is_clear(other));
+            let hits = later.filter(|other| collide(one, other));
+            Some([one.data, hits.map(|other| other.data).min()?])
         })
     }
 }
@@ -70,8 +79,17 @@ fn ends(side: &Side) -> [Point; 2] {
     [side.geom().from, side.geom().to].map(|[x, y]| [x, y, 0.0])
 }
 
-/// Whether c and d are not strictly on opposite sides of the line through a and b.
-fn same_side(a: Point, b: Point, c: Point, d: Point) -> bool {
-    let side = |point| cross(sub(b, a), sub(point, a))[2];
-    side(c) * side(d) >= 0.0
+/// How far the other's ends are to the left of the line through `side`, times that side's length.
+fn offsets(side: &Side, other: &Side) -> [f64; 2] {
+    let Line { from, to } = *side.geom();
+    let offset =
+        |[x, y]: [f64; 2]| (to[0] - from[0]) * (y - from[1]) - (to[1] - from[1]) * (x - from[0]);
+    [offset(other.geom().from), offset(other.geom().to)]
+}
+
+/// The margin keeps sides along one line from crossing by rounding.
+fn straddles(side: &Side, other: &Side, margin: f64) -> bool {
+    let [first, second] = offsets(side, other);
+    let reach = margin * side.geom().length_2().sqrt();
+    first.min(second) < -reach && first.max(second) > reach
 }

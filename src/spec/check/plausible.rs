@@ -105,11 +105,7 @@ impl Checker<'_> {
 
     /// Judges the base medium by its median, since a region such as a cyst may well be unusual.
     fn check_units(&mut self, band: &Band, body: &Body) {
-        let mut samples: Vec<_> = self.samples(band).collect();
-        let middle = samples.len() / 2;
-        let (mua, musp) = *samples
-            .select_nth_unstable_by(middle, |a, b| a.1.total_cmp(&b.1))
-            .1;
+        let (mua, musp) = self.typical(band);
         let (size, lengths) = (body.size(), body.size() * (mua + musp));
         let message = if musp > 0.0 && !USUAL_MUSP.contains(&musp) {
             format!(
@@ -164,7 +160,8 @@ impl Checker<'_> {
             self.findings.warn("units", message);
         }
         let strength = layer.fluorescence_yield.as_ref().map_or(0.0, largest);
-        if strength > largest(&medium.excitation.mua) {
+        let mut absorptions = medium.excitation.mua.as_slice().iter();
+        if absorptions.all(|&mua| strength > mua) {
             let message = format!(
                 "{at}/yield is {}, more than the absorption there. It is the quantum yield times \
                  the dye's absorption, in 1/mm, and `mua` should include that absorption",
@@ -174,15 +171,16 @@ impl Checker<'_> {
         }
     }
 
+    /// Judges the base medium by its worst node. A region holds only some of the nodes, and is
+    /// judged by a typical one.
     fn check_absorption(&mut self, at: &str, band: &Band) {
-        if !self.findings.wants("high_absorption") {
-            return;
-        }
         let excess = |&(mua, musp): &(f64, f64)| mua - DIFFUSIVE_RATIO * musp;
-        let worst = self
-            .samples(band)
-            .max_by(|a, b| excess(a).total_cmp(&excess(b)));
-        if let Some((mua, musp)) = worst.filter(|worst| excess(worst) > 1e-12) {
+        let sample = if at.starts_with("/medium") {
+            (self.samples(band, 1)).max_by(|a, b| excess(a).total_cmp(&excess(b)))
+        } else {
+            Some(self.typical(band))
+        };
+        if let Some((mua, musp)) = sample.filter(|sample| excess(sample) > 1e-12) {
             let (mua, musp) = (shown(mua), shown(musp));
             let message = format!(
                 "{at} has mua = {mua} with musp = {musp}. The diffusion approximation needs mua \
@@ -192,9 +190,20 @@ impl Checker<'_> {
         }
     }
 
-    /// μa and μs′ at each node, or once if they are uniform.
-    fn samples(&self, band: &Band) -> impl Iterator<Item = (f64, f64)> {
-        (0..band.value_count()).map(|node| (band.mua.at(node), band.musp(self.dimension, node)))
+    /// μa and μs′ where μs′ is about its median.
+    fn typical(&self, band: &Band) -> (f64, f64) {
+        const SAMPLES: usize = 1000;
+        let mut samples: Vec<_> = self
+            .samples(band, 1 + band.value_count() / SAMPLES)
+            .collect();
+        samples.sort_by(|a, b| a.1.total_cmp(&b.1));
+        samples[samples.len() / 2]
+    }
+
+    /// μa and μs′ at every `step`th node, or once if they are uniform.
+    fn samples(&self, band: &Band, step: usize) -> impl Iterator<Item = (f64, f64)> {
+        let nodes = (0..band.value_count()).step_by(step);
+        nodes.map(|node| (band.mua.at(node), band.musp(self.dimension, node)))
     }
 }
 
