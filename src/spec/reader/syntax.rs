@@ -12,6 +12,7 @@ const REMEDIES: &[(&[&str], &str)] = &[
         "JSON has only finite numbers",
     ),
     (&["True", "False", "None"], "write true, false or null"),
+    (&["```"], "remove the code fence around the job"),
     (&["−", "–"], "write a minus sign as -"),
     (&["\u{a0}"], "replace the no-break space by a plain one"),
     (&[".", "-.", "+"], "write a number as 0.5 or -0.5"),
