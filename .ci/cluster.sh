@@ -2,6 +2,7 @@
 # Tests the service on a real PostgreSQL and a real S3 server (SeaweedFS), both on loopback.
 #
 #   .ci/cluster.sh                   the API tests, the fault tests and schemathesis
+#   .ci/cluster.sh contract          schemathesis alone
 #   .ci/cluster.sh with COMMAND...   any command, with the servers' URLs in its environment
 #
 # Run it as root, from the repository's root. $WGFT is the binary that schemathesis tries.
@@ -106,13 +107,14 @@ set_up() {
     start_s3
 }
 
-# Every request that the OpenAPI document allows, and many that it does not, against real results.
+# Requests made from the OpenAPI document, valid and not: first for one real result, then for all.
 check_contract() {
     local token=token-$RANDOM$RANDOM-for-schemathesis url
     WGFT_DATABASE_URL=$WGFT_TEST_POSTGRES_URL WGFT_STORAGE_URL=$WGFT_TEST_S3_URL \
         "${WGFT:-target/debug/wgft}" serve --listen 127.0.0.1:0 --tokens "ci:$token" \
         --time-limit 10s --memory 1GB --log-level warn >"$WORK/address" &
     server=$!
+    disown
     await grep -q listening "$WORK/address"
     url=$(cut -d' ' -f3 "$WORK/address")
     post() {
@@ -122,8 +124,14 @@ check_contract() {
     JOB_ID=$(post jobs tests/service/light.json)
     MESH_ID=$(post 'meshes?name=plate.msh' tests/meshes/plate-4.1-text.msh)
     export JOB_ID MESH_ID
-    local run=("$TOOLS/bin/schemathesis" --config-file "$PWD/tests/service/schemathesis.toml" run)
-    (cd "$WORK" && "${run[@]}" "$url/openapi.json" -H "Authorization: Bearer $token")
+    # No schema can say that a source must be inside the domain, or which keys suit a format. The
+    # 422 for such a request is in the document, and its body is checked like any other.
+    local run=(run "$url/openapi.json" -H "Authorization: Bearer $token" --seed 1 --max-examples 50
+        --exclude-checks positive_data_acceptance)
+    local ids=$PWD/tests/service/schemathesis.toml
+    cd "$WORK"
+    "$TOOLS/bin/schemathesis" --config-file "$ids" "${run[@]}" --include-method GET --phases coverage,fuzzing
+    "$TOOLS/bin/schemathesis" "${run[@]}"
 }
 
 case ${1:-all} in
@@ -135,6 +143,10 @@ case ${1:-all} in
         set_up
         "${@:2}"
         ;;
+    contract)
+        set_up
+        check_contract
+        ;;
     all)
         set_up
         cargo test --locked --lib jobs::
@@ -143,7 +155,7 @@ case ${1:-all} in
         check_contract
         ;;
     *)
-        echo "usage: .ci/cluster.sh [with COMMAND...]" >&2
+        echo "usage: .ci/cluster.sh [contract | with COMMAND...]" >&2
         exit 2
         ;;
 esac

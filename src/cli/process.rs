@@ -71,16 +71,19 @@ pub struct Options {
     logging: Logging,
 }
 
+/// `connections` bounds those to the database, for reading and for writing each.
 pub fn run(
     options: Options,
     address: SocketAddr,
+    connections: u32,
     routes: impl FnOnce(Arc<Jobs>) -> Router,
 ) -> Result<(), String> {
     options.logging.start();
     start_threads(&options.budget)?;
+    let settings = options.settings(connections)?;
     let runtime =
         tokio::runtime::Runtime::new().map_err(|error| format!("cannot start: {error}"))?;
-    let outcome = runtime.block_on(live(&options, address, routes));
+    let outcome = runtime.block_on(live(&options, settings, address, routes));
     // A solver may still be in a step that cannot be interrupted. Its job has been handed back.
     runtime.shutdown_background();
     outcome
@@ -88,10 +91,10 @@ pub fn run(
 
 async fn live(
     options: &Options,
+    settings: jobs::Settings,
     address: SocketAddr,
     routes: impl FnOnce(Arc<Jobs>) -> Router,
 ) -> Result<(), String> {
-    let settings = options.settings()?;
     let mut stops = stop_signals().map_err(|error| format!("cannot watch for signals: {error}"))?;
     let unavailable =
         |error| format!("cannot listen on {address}: {error}; choose another with --listen");
@@ -187,7 +190,7 @@ fn stop_signals() -> std::io::Result<mpsc::Receiver<()>> {
 }
 
 impl Options {
-    fn settings(&self) -> Result<jobs::Settings, String> {
+    fn settings(&self, connections: u32) -> Result<jobs::Settings, String> {
         let storage = match &self.storage_url {
             Some(url) => StorageUrl::parse(url)?,
             None => StorageUrl::Folder(self.data.join("objects")),
@@ -203,6 +206,7 @@ impl Options {
         }
         Ok(jobs::Settings {
             database,
+            connections,
             storage,
             lease: self.lease,
             retention: Some(self.retention).filter(|time| !time.is_zero()),

@@ -96,7 +96,7 @@ pub fn run(arguments: Arguments) -> Result<(), String> {
         max_job_bytes: arguments.max_job_size.min(crate::spec::limits::BODY_BYTES),
         max_upload_bytes: arguments.max_upload_size,
     };
-    process::run(arguments.process, arguments.listen, |jobs| {
+    process::run(arguments.process, arguments.listen, 4, |jobs| {
         http::router(jobs, settings)
     })
 }

@@ -19,5 +19,6 @@ pub fn run(arguments: Arguments) -> Result<(), String> {
     if arguments.process.workers == 0 {
         return Err("a worker process with --workers 0 would do nothing".into());
     }
-    process::run(arguments.process, arguments.listen, http::worker_router)
+    // As few connections as will do, since a cluster may have very many workers.
+    process::run(arguments.process, arguments.listen, 1, http::worker_router)
 }

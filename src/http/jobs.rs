@@ -29,6 +29,7 @@ pub const REPLAYED: HeaderName = HeaderName::from_static("idempotent-replayed");
         (status = 202, body = Record, description = "The job is queued or running",
             headers(("Location" = String))),
         (status = 400, description = "The body is not JSON"),
+        (status = 404, description = "The job was deleted during the wait"),
         (status = 413, description = "The body is too large"),
         (status = 422, description = "The job is not valid, or its key belongs to another")))]
 pub async fn submit_job(app: State, owner: Caller, request: Request) -> Result<Response, Problem> {

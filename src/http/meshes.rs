@@ -12,7 +12,7 @@ use super::jobs::json;
 use super::problem::Problem;
 use super::{State, body};
 use crate::jobs::Upload;
-use crate::mesh::read::{NamedFile, ReadOptions};
+use crate::mesh::read::{NamedFile, ReadOptions, parse_voxel_size};
 use crate::text::quoted;
 
 /// Far more than any set has.
@@ -169,6 +169,10 @@ impl UploadQuery {
                 .map(str::trim)
                 .filter(|text| !text.is_empty())
         }
+        let voxel_size = |text| {
+            parse_voxel_size(text)
+                .map_err(|fault| Problem::invalid_query(format!("voxel_size: {fault}")))
+        };
         let coarsen = |text: &str| {
             let count = text.parse().ok().filter(|count| *count >= 1);
             count.ok_or_else(|| Problem::invalid_query("coarsen: give a whole number, 1 or more"))
@@ -177,21 +181,5 @@ impl UploadQuery {
             voxel_size: given(&self.voxel_size).map(voxel_size).transpose()?,
             coarsen: given(&self.coarsen).map(coarsen).transpose()?,
         })
-    }
-}
-
-fn voxel_size(text: &str) -> Result<[f64; 3], Problem> {
-    let edge = |text: &str| {
-        text.trim()
-            .parse()
-            .ok()
-            .filter(|mm: &f64| *mm > 0.0 && mm.is_finite())
-    };
-    match text.split(',').map(edge).collect::<Vec<_>>()[..] {
-        [Some(edge)] => Ok([edge; 3]),
-        [Some(x), Some(y), Some(z)] => Ok([x, y, z]),
-        _ => Err(Problem::invalid_query(
-            "voxel_size: give one positive number or three, as in 0.5 or 0.5,0.5,1",
-        )),
     }
 }

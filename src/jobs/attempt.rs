@@ -12,7 +12,7 @@ use super::collect::{Collected, Collector, Shared};
 use super::gate::Pass;
 use super::pack::object_key;
 use super::worker::Crew;
-use super::{Error, Jobs, Phase, locked};
+use super::{Error, Jobs, Phase, locked, signals};
 use crate::solve::Failure;
 use crate::spec::Problem;
 
@@ -180,10 +180,11 @@ impl Attempt {
     async fn hold_lease(&self) {
         let interval = (self.jobs.settings.lease / 5).min(Duration::from_secs(1));
         let (mut published, mut renewed) = (*locked(&self.shared.progress), Instant::now());
+        let mut stop = self.jobs.signals.subscribe(&signals::stop(&self.claim.job));
         loop {
-            sleep(PROGRESS_STEP.min(interval)).await;
+            let doubted = stop.within(PROGRESS_STEP.min(interval)).await;
             let progress = *locked(&self.shared.progress);
-            if progress == published && renewed.elapsed() < interval {
+            if !doubted && progress == published && renewed.elapsed() < interval {
                 continue;
             }
             match self.jobs.renew(&self.claim, progress).await {

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use sqlx::any::{AnyArguments, AnyConnectOptions, AnyPoolOptions, AnyRow};
-use sqlx::{Any, AnyPool, AssertSqlSafe, ConnectOptions};
+use sqlx::{Any, AnyPool, AssertSqlSafe, ConnectOptions, Connection};
 use url::Url;
 
 use super::Error;
@@ -87,8 +87,8 @@ pub struct Database {
 }
 
 impl Database {
-    /// Makes no connection yet.
-    pub fn new(url: &DatabaseUrl) -> Result<Self, Error> {
+    /// Makes no connection yet, and later at most `connections` each for reading and writing.
+    pub fn new(url: &DatabaseUrl, connections: u32) -> Result<Self, Error> {
         sqlx::any::install_default_drivers();
         let (readers, writers) = match url {
             DatabaseUrl::Sqlite(url) => {
@@ -96,12 +96,11 @@ impl Database {
                     let options = AnyPoolOptions::new().test_before_acquire(false);
                     options.max_connections(size).acquire_timeout(PATIENCE)
                 };
-                let readers = pool(url, options(4), SQLITE_SETTINGS)?;
+                let readers = pool(url, options(connections), SQLITE_SETTINGS)?;
                 (readers, pool(url, options(1), SQLITE_SETTINGS)?)
             }
             DatabaseUrl::Postgres(url) => {
-                let options = AnyPoolOptions::new().max_connections(4);
-                let options = options.acquire_timeout(Duration::from_secs(3));
+                let options = postgres_options().max_connections(connections);
                 let readers = pool(url, options.clone(), POSTGRES_SETTINGS)?;
                 (readers, pool(url, options, POSTGRES_SETTINGS)?)
             }
@@ -189,6 +188,29 @@ impl Transaction<'_> {
     pub async fn commit(self) -> Result<(), Error> {
         patiently(self.inner.commit()).await
     }
+}
+
+/// A connection that went silent, as after a failover, must not keep its place in the pool.
+fn postgres_options() -> AnyPoolOptions {
+    let options = AnyPoolOptions::new().acquire_timeout(Duration::from_secs(3));
+    options
+        .test_before_acquire(false)
+        .before_acquire(|connection, history| {
+            Box::pin(async move {
+                if history.idle_for > Duration::from_millis(100) {
+                    connection.ping().await?;
+                }
+                Ok(true)
+            })
+        })
+        .after_release(|connection, _| {
+            Box::pin(async move {
+                let answer = tokio::time::timeout(PATIENCE, connection.ping()).await;
+                answer
+                    .map_err(|_| sqlx::Error::PoolTimedOut)?
+                    .map(|()| true)
+            })
+        })
 }
 
 fn pool(url: &Url, options: AnyPoolOptions, settings: &'static str) -> Result<AnyPool, Error> {

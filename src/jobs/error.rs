@@ -21,7 +21,7 @@ pub enum Error {
     MeshInUse,
     #[error("the job has no result")]
     NoResult(Box<Record>),
-    #[error("the database failed: {0}")]
+    #[error("the database {}", describe(.0))]
     Database(#[from] sqlx::Error),
     #[error("the result store failed: {0}")]
     Store(String),
@@ -49,6 +49,13 @@ impl Error {
             }
             _ => false,
         }
+    }
+}
+
+fn describe(error: &sqlx::Error) -> String {
+    match error {
+        sqlx::Error::PoolTimedOut => "does not answer".into(),
+        other => format!("failed: {other}"),
     }
 }
 

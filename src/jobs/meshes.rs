@@ -57,12 +57,12 @@ impl Jobs {
             .database
             .query("INSERT INTO meshes VALUES ($1, $2, $3, $4, {now})");
         transaction
-            .run(insert.bind(owner).bind(&id).bind(key).bind(&description))
+            .run(insert.bind(owner).bind(&id).bind(&key).bind(&description))
             .await?;
         transaction.commit().await?;
         self.discard_unused(replaced).await;
 
-        self.meshes.insert(&id, Arc::new(file), size);
+        self.meshes.insert(&key, Arc::new(file), size);
         Ok(Stored {
             id,
             description: description.into(),
@@ -109,14 +109,14 @@ impl Jobs {
         let mut tried = None;
         // The object can be replaced by a repeated upload while it is being fetched.
         while let Some(row) = self.mesh_row("object_key", owner, id).await? {
-            if let Some(file) = self.meshes.get(id) {
+            let key: String = row.try_get(0)?;
+            if let Some(file) = self.meshes.get(&key) {
                 return Ok(Some(file));
             }
-            let key: String = row.try_get(0)?;
             if let Some(bytes) = self.objects.get(&key, None).await? {
                 let size = bytes.len() * DECODED_GROWTH;
                 let file = Arc::new(pass.run(move || MeshFile::from_bytes(&bytes)).await??);
-                self.meshes.insert(id, file.clone(), size);
+                self.meshes.insert(&key, file.clone(), size);
                 return Ok(Some(file));
             }
             if tried.replace(key.clone()) == Some(key) {

@@ -57,6 +57,8 @@ use signals::Signals;
 #[derive(Clone)]
 pub struct Settings {
     pub database: DatabaseUrl,
+    /// The most connections to it for reading, and as many for writing.
+    pub connections: u32,
     pub storage: StorageUrl,
     /// How long a silent worker keeps its job.
     pub lease: Duration,
@@ -99,7 +101,7 @@ pub struct Jobs {
 impl Jobs {
     /// Connects, and migrates the database.
     pub async fn open(settings: Settings) -> Result<Arc<Self>, Error> {
-        let database = Database::new(&settings.database)?;
+        let database = Database::new(&settings.database, settings.connections)?;
         let installation = migrate::migrate(&database).await?;
         let objects = Objects::open(&settings.storage, &installation)?;
         let signals = Arc::new(Signals::default());

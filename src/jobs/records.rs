@@ -12,7 +12,7 @@ use utoipa::{IntoParams, ToSchema};
 use super::claim::RELEASED;
 use super::database::Query;
 use super::record::{COLUMNS, stored_name, to_word};
-use super::signals::Subscription;
+use super::signals::{self, Subscription};
 use super::{Error, Jobs, Phase, Record, Status, is_id};
 use crate::spec::Model;
 
@@ -114,6 +114,7 @@ impl Jobs {
             .await?
             .is_empty()
         {
+            self.signals.send(&signals::stop(id));
             self.finished(id, Status::Cancelled);
         }
         self.record(owner, id).await

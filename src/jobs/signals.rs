@@ -15,8 +15,13 @@ use super::{locked, new_id};
 const POLL: Duration = Duration::from_millis(500);
 const CHANNEL: &str = "wgft";
 
-/// The topic for "a job has joined the queue". Every other topic is a job's id.
+/// The topic for "a job has joined the queue". A job's id is the topic for a change of its record.
 pub const QUEUE: &str = "queue";
+
+/// The topic for "whoever runs this job may have lost it".
+pub fn stop(job: &str) -> String {
+    format!("stop:{job}")
+}
 
 #[derive(Default)]
 pub struct Signals {
@@ -109,9 +114,15 @@ pub struct Subscription {
 impl Subscription {
     /// Returns at the next signal, or when it is time to poll.
     pub async fn next(&mut self) {
-        if let Some(receiver) = &mut self.receiver {
-            let _ = tokio::time::timeout(POLL, receiver.changed()).await;
-        }
+        self.within(POLL).await;
+    }
+
+    /// Whether a signal comes within this time.
+    pub async fn within(&mut self, time: Duration) -> bool {
+        let Some(receiver) = &mut self.receiver else {
+            return false;
+        };
+        tokio::time::timeout(time, receiver.changed()).await.is_ok()
     }
 }
 

@@ -62,6 +62,11 @@ impl Jobs {
             .check(&pass, submission.owner, submission.body.clone())
             .await;
         drop(pass);
+        // A retry gets its job even if the mesh is gone by now, so with a key the verdict waits.
+        let checked = match submission.idempotency_key {
+            Some(_) => checked,
+            None => Ok(checked?),
+        };
         // While no result can be kept, the client is better told than left waiting.
         self.objects.check().await?;
 
@@ -69,7 +74,6 @@ impl Jobs {
         transaction
             .lock(&format!("owner {}", submission.owner))
             .await?;
-        // Before the verdict on the job, since its mesh may be gone by the time of a retry.
         if let Some(query) = self.earlier(&submission)
             && let Some(row) = transaction.run(query).await?.first()
         {

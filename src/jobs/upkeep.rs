@@ -10,7 +10,7 @@ use tokio::time::sleep;
 
 use super::database::{Query, milliseconds};
 use super::pack::object_key;
-use super::{Error, Jobs};
+use super::{Error, Jobs, signals};
 
 /// The time between searches for objects that no row names. It is also the age from which such an
 /// object counts as abandoned, since a mesh's object is written before its row.
@@ -22,7 +22,12 @@ const BATCH: usize = 100;
 impl Jobs {
     /// Runs for ever.
     pub async fn upkeep(self: Arc<Self>) {
-        tokio::join!(self.keep_reclaiming(), self.keep_tidying());
+        let first_probe = async {
+            if let Err(error) = self.objects.probe().await {
+                tracing::error!(%error, "no job is taken until the store works");
+            }
+        };
+        tokio::join!(first_probe, self.keep_reclaiming(), self.keep_tidying());
     }
 
     async fn keep_reclaiming(&self) {
@@ -125,7 +130,9 @@ impl Jobs {
         let delete = format!("DELETE FROM jobs WHERE {condition} RETURNING id, layout_key");
         let rows = self.database.write(query(&delete)).await?;
         for row in &rows {
-            self.signals.send(&row.try_get::<String, _>("id")?);
+            let id: String = row.try_get("id")?;
+            self.signals.send(&id);
+            self.signals.send(&signals::stop(&id));
             keys.extend(row.try_get::<Option<String>, _>("layout_key")?);
         }
         self.discard_unused(keys).await;

@@ -25,15 +25,16 @@ async fn open(backend: &Backend, lease: Duration) -> Arc<Jobs> {
         database: DatabaseUrl::parse(&backend.database_url).unwrap(),
         storage: StorageUrl::parse(&backend.storage_url).unwrap(),
         lease,
+        connections: 4,
         retention: None,
         cache_bytes: 0,
         concurrency: 2,
     };
+    let start = std::time::Instant::now();
     loop {
         match Jobs::open(settings.clone()).await {
-            Err(error)
-                if matches!(backend.database_url.get(..6), Some("sqlite"))
-                    && error.is_unreachable_database() => {}
+            // SQLite is busy for a moment while another connection turns its log on.
+            Err(error) if error.is_unreachable_database() && start.elapsed() < PATIENCE => {}
             outcome => return outcome.unwrap(),
         }
     }

@@ -161,7 +161,11 @@ async fn a_job_outlasts_a_long_failure_of_the_store() {
     std::fs::write(&folder, "in the way").unwrap();
 
     start_workers(&jobs, 1, PATIENCE);
-    while jobs.metrics.waited.count() == 0 {
+    while !jobs
+        .metrics_text()
+        .await
+        .contains("wgft_job_wait_seconds_count 1")
+    {
         tokio::time::sleep(Duration::from_millis(5)).await;
     }
     let record = wait_for(&jobs, &id, |record| record.status == Status::Queued).await;
