@@ -112,7 +112,7 @@ impl Draft {
         let (low, high, margin) = (bounds.min[2], bounds.max[2], PLANE * bounds.diagonal());
         if high - low > margin {
             let remedy = match self.format {
-                Format::Gmsh => "mesh the volume with `gmsh -3` and put it in a Physical Volume",
+                Format::Gmsh => "put the volume in a Physical Volume and run `gmsh -3`",
                 _ => "fill it with tetrahedra",
             };
             let detail = format!(

@@ -110,23 +110,15 @@ impl MeshFile {
         writer.slice(&serde_json::to_vec(&notes).expect("plain data can be written as JSON"));
         self.mesh.write(&mut writer);
         writer.slice(&self.node_labels);
-        let Properties {
-            mua,
-            kappa,
-            refractive_index,
-            emission_mua,
-            emission_kappa,
-            fluorescence_yield,
-            lifetime_ns,
-        } = &self.properties;
+        let properties = &self.properties;
         for values in [
-            mua,
-            kappa,
-            refractive_index,
-            emission_mua,
-            emission_kappa,
-            fluorescence_yield,
-            lifetime_ns,
+            &properties.mua,
+            &properties.kappa,
+            &properties.refractive_index,
+            &properties.emission_mua,
+            &properties.emission_kappa,
+            &properties.fluorescence_yield,
+            &properties.lifetime_ns,
         ] {
             writer.slice(values);
         }
