@@ -1,6 +1,7 @@
 //! The `wgft` command, run as a user runs it.
 
 mod examples;
+mod files;
 mod output;
 mod solve;
 mod study;
