@@ -1,7 +1,7 @@
 //! Counts the cells that a size field asks for, without making them.
 
 use super::sizing::SizeField;
-use super::solid;
+use super::{plane, solid};
 use crate::geometry::vector::distance;
 use crate::geometry::{Point, Shape, polygon};
 
@@ -21,8 +21,15 @@ pub fn cells(dimension: usize, shapes: &[Shape], field: &SizeField) -> f64 {
         Shape::Polygon { points } => polygon::sides(points).map(along).sum(),
         _ => 0.0,
     });
+    let perimeter: f64 = polygon::sides(&plane::corners(&shapes[0]))
+        .map(|(from, to)| distance(from, to))
+        .sum();
+    let slenderness = (perimeter.powi(2) / shapes[0].measure(2)).min(3e4) - 12.0;
     let bulk = shapes[0].measure(2) / field.largest.powi(2);
-    (2.4 * bulk + 3.0 * graded).max(2.0 / field.largest) + short_sides.sum::<f64>()
+    (2.4 * bulk + 3.0 * graded)
+        .max(2.0 / field.largest)
+        .max(slenderness / 3.0)
+        + short_sides.sum::<f64>()
 }
 
 /// The integral over the domain of size⁻ᵈ, less its value in the bulk.

@@ -91,15 +91,11 @@ impl Scene {
         }
         let mut frame = Frame::around(dimension, domain)?;
         let mut shapes = vec![frame.shape(domain)];
-        check(dimension, &shapes[0], "the domain")?;
+        check(dimension, &shapes[0], None)?;
         let mut kept = Vec::new();
         for (index, region) in regions.iter().enumerate() {
             if let Some(shape) = within_reach(dimension, frame.shape(region), &shapes[0]) {
-                check(
-                    dimension,
-                    &shape,
-                    &format!("region {index}, counted from 0,"),
-                )?;
+                check(dimension, &shape, Some(index))?;
                 shapes.push(shape);
                 kept.push(index);
             }
@@ -134,6 +130,11 @@ impl Scene {
             field: SizeField::new(dimension, largest, growth, features),
             arc,
         })
+    }
+
+    /// How messages call one of `shapes`.
+    pub fn name(&self, shape: usize) -> String {
+        name(shape.checked_sub(1).map(|kept| self.regions[kept]))
     }
 
     fn finish<const CORNERS: usize>(&self, mut draft: Draft<CORNERS>) -> Result<Fitted, MeshError> {
@@ -185,7 +186,13 @@ fn within_reach(dimension: usize, region: Shape, domain: &Shape) -> Option<Shape
     Some(Shape::Box { min, max })
 }
 
-fn check(dimension: usize, shape: &Shape, name: &str) -> Result<(), MeshError> {
+fn name(region: Option<usize>) -> String {
+    region.map_or("the domain".into(), |index| {
+        format!("region {index}, counted from 0,")
+    })
+}
+
+fn check(dimension: usize, shape: &Shape, region: Option<usize>) -> Result<(), MeshError> {
     let extent = &shape.bounds(dimension).extent()[..dimension];
     let fault = match shape {
         Shape::Polygon { .. } if dimension == 3 => "is a polygon, which needs 2-D",
@@ -198,7 +205,7 @@ fn check(dimension: usize, shape: &Shape, name: &str) -> Result<(), MeshError> {
         }
         _ => return Ok(()),
     };
-    Err(MeshError::new(format!("{name} {fault}")))
+    Err(MeshError::new(format!("{} {fault}", name(region))))
 }
 
 fn curvature(shape: &Shape, arc: f64) -> Option<Feature> {

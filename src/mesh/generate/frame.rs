@@ -22,6 +22,8 @@ pub struct Frame {
     length: f64,
     /// For each axis the faces across it: their place here, in steps, and their place as given.
     faces: [BTreeMap<i64, f64>; 3],
+    /// The centre and radius of each ball so far, and of each cylinder's cross-section.
+    rounds: Vec<(Point, f64)>,
 }
 
 impl Frame {
@@ -43,6 +45,7 @@ impl Frame {
             origin: bounds.center(),
             length,
             faces: Default::default(),
+            rounds: Vec::new(),
         })
     }
 
@@ -69,10 +72,10 @@ impl Frame {
                 });
                 Shape::Box { min, max }
             }
-            Shape::Ball { center, radius } => Shape::Ball {
-                center: self.point(center),
-                radius: self.length(radius),
-            },
+            Shape::Ball { center, radius } => {
+                let (center, radius) = self.round(self.point(center), radius);
+                Shape::Ball { center, radius }
+            }
             Shape::Polygon { ref points } => self.polygon(points),
             Shape::Cylinder {
                 center,
@@ -82,13 +85,30 @@ impl Frame {
                 let [low, high] =
                     [-0.5, 0.5].map(|end| self.face(2, center[2] + end * height, height));
                 let [x, y, _] = self.point(center);
+                let ([x, y, _], radius) = self.round([x, y, 0.0], radius);
                 Shape::Cylinder {
                     center: [x, y, (low + high) / 2.0],
-                    radius: self.length(radius),
+                    radius,
                     height: high - low,
                 }
             }
         }
+    }
+
+    /// An earlier centre and radius if they are all but the same, as for flat faces.
+    fn round(&mut self, center: Point, radius: f64) -> (Point, f64) {
+        let radius = self.length(radius);
+        let margin = SAME_FACE.min(SHIFT * radius);
+        let is_same =
+            |known: &&(Point, f64)| distance(known.0, center) + (known.1 - radius).abs() < margin;
+        self.rounds
+            .iter()
+            .find(is_same)
+            .copied()
+            .unwrap_or_else(|| {
+                self.rounds.push((center, radius));
+                (center, radius)
+            })
     }
 
     fn polygon(&mut self, corners: &[Point]) -> Shape {

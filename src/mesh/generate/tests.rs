@@ -393,6 +393,38 @@ fn a_ball_that_leaves_the_domain_keeps_the_volume_of_its_part() {
 }
 
 #[test]
+fn a_disc_that_leaves_a_disc_keeps_the_area_of_their_lens() {
+    let case = Case {
+        dimension: 2,
+        domain: ball([0.0; 3], 1.0),
+        regions: vec![ball([0.6, 0.8, 0.0], 1.0)],
+        sizing: sizing(0.5, 0.2),
+    };
+    assert_close(
+        region_measure(&case.checked(), 0),
+        TAU / 3.0 - 0.75_f64.sqrt(),
+        1e-7,
+    );
+}
+
+#[test]
+fn balls_that_are_glued_all_round_keep_their_volume() {
+    for (offset, radius) in [(0.001, 0.999), (0.0, 0.99999), (0.01, 1.0)] {
+        let (domain, region) = (ball([0.0; 3], 1.0), ball([offset, 0.0, 0.0], radius));
+        let fitted = fitted(
+            3,
+            &domain,
+            std::slice::from_ref(&region),
+            &sizing(0.4, 0.5),
+            10_000,
+        )
+        .unwrap();
+        assert_close(measure(&fitted.mesh), domain.measure(3), 1e-7);
+        assert_close(region_measure(&fitted, 0), region.measure(3), 0.01);
+    }
+}
+
+#[test]
 fn cells_have_the_size_asked_for_and_are_counted_in_advance() {
     for (dimension, depth) in [(2, 0.0), (3, 30.0)] {
         let (min, max) = ([0.1, 0.3, 0.0], [60.7, 60.9, depth]);

@@ -50,7 +50,8 @@ pub fn improve(mesh: &mut Tetrahedra, field: &SizeField) {
                     .iter()
                     .any(|&corner| changed[corner as usize] >= pass)
             })?;
-            Some((mesh.quality(cell), slot)).filter(|rated| rated.0 < GOOD)
+            Some((mesh.quality(cell), slot))
+                .filter(|rated| rated.0 < GOOD && !mesh.is_untouched(slot))
         });
         let mut poor: Vec<_> = rated.collect();
         poor.sort_by(|one, other| one.0.total_cmp(&other.0));

@@ -34,6 +34,12 @@ pub fn tetrahedra(scene: &Scene, max_cells: usize) -> Result<Draft<4>, MeshError
         volume::bulge(&mut mesh);
         improve::improve(&mut mesh, &scene.field);
         volume::restore(&mut mesh, &scene.shapes);
+        if let Some(shape) = volume::misshapen(&mesh, &scene.shapes) {
+            return Err(MeshError::new(format!(
+                "{} cannot keep its volume with cells of this size; ask for smaller ones",
+                scene.name(shape)
+            )));
+        }
     }
     let cells = mesh.cells().map(|cell| (cell.corners, cell.zone)).collect();
     Ok(Draft {

@@ -82,24 +82,6 @@ impl Surface {
         let (mean, offset) = ((r - s).abs(), norm(sub(a, b)));
         (is_tube == both && offset < 0.8 * mean).then_some(mean - offset)
     }
-
-    fn is_like(&self, other: &Self) -> bool {
-        match (*self, *other) {
-            (
-                Self::Round {
-                    center: a,
-                    radius: r,
-                    is_tube,
-                },
-                Self::Round {
-                    center: b,
-                    radius: s,
-                    is_tube: both,
-                },
-            ) => is_tube == both && norm(sub(a, b)) + (r - s).abs() < 1e-6 * r,
-            _ => self == other,
-        }
-    }
 }
 
 /// A shape lies where `sign` times the gap to the surface is negative.
@@ -122,7 +104,7 @@ impl Surfaces {
         let mut side = |(new, sign): (Surface, f64)| {
             let surface = all
                 .iter()
-                .position(|known| known.is_like(&new))
+                .position(|known| *known == new)
                 .unwrap_or_else(|| {
                     all.push(new);
                     all.len() - 1

@@ -41,6 +41,8 @@ pub struct Tetrahedra<'a> {
     /// A removed cell leaves its slot empty, so the new cells are always those at the end.
     pub slots: Vec<Option<Cell>>,
     around: Vec<Vec<u32>>,
+    /// The nodes of the grid that this began as, and its number of cells.
+    grid: (Vec<Point>, usize),
 }
 
 impl<'a> Tetrahedra<'a> {
@@ -50,6 +52,7 @@ impl<'a> Tetrahedra<'a> {
             zones: Zones::new(),
             on: vec![Vec::new(); nodes.len()],
             around: vec![Vec::new(); nodes.len()],
+            grid: (nodes.clone(), cells.len()),
             nodes,
             slots: Vec::with_capacity(cells.len()),
         };
@@ -70,6 +73,13 @@ impl<'a> Tetrahedra<'a> {
     #[inline]
     pub fn point(&self, node: u32) -> Point {
         self.nodes[node as usize]
+    }
+
+    /// Whether the cell in this slot is still as the grid made it.
+    pub fn is_untouched(&self, slot: usize) -> bool {
+        let is_unmoved = |&corner: &u32| self.point(corner) == self.grid.0[corner as usize];
+        slot < self.grid.1
+            && self.slots[slot].is_some_and(|cell| cell.corners.iter().all(is_unmoved))
     }
 
     /// The cells at a node.

@@ -86,7 +86,7 @@ fn shell(shape: &Shape, other: &Shape, bulk: f64) -> Option<Feature> {
     let radius = shape.bounds(3).extent()[0] / 2.0;
     // Flat facets must not sag through the shell.
     let sagging = (3.0 * radius * thickness).sqrt();
-    (thickness > 1e-6 * radius).then(|| Feature {
+    Some(Feature {
         shape: shape.clone(),
         filled: false,
         size: (FLATNESS * thickness).max(FINEST * bulk).min(sagging),

@@ -5,12 +5,17 @@ use std::collections::BTreeMap;
 use super::surface::Surface;
 use super::tetrahedra::{FACES, Tetrahedra};
 use crate::geometry::simplex::{measure, signed_measure};
-use crate::geometry::vector::{lerp, sub};
+use crate::geometry::vector::{dot, lerp, sub};
 use crate::geometry::{Point, Shape};
 use crate::mesh::generate::zones::OUTSIDE;
 
 /// No cell is made worse than this quality for the sake of a volume, unless it already is.
 const FLOOR: f64 = 0.2;
+
+/// The cosine above which two surfaces at one node touch and do not cross.
+const GLUED: f64 = 0.95;
+/// The share by which a volume may be off before the mesh is refused.
+const MISSHAPEN: f64 = 0.02;
 
 /// The outward faces of a curved shape.
 struct Hull {
@@ -99,7 +104,13 @@ fn sags(mesh: &Tetrahedra, hull: &Hull) -> BTreeMap<u32, (f64, f64)> {
 fn push(mesh: &mut Tetrahedra, node: u32, surface: Surface, gap: f64, floor: f64) {
     let (mut targets, spacing) = (mesh.targets(node), mesh.spacing(node));
     let floor = floor.min(0.97 * mesh.worst(mesh.star(node)));
-    let present = surface.gap(mesh.point(node));
+    let (present, normal) = surface.measure(mesh.point(node));
+    // A curved surface that is glued to this one goes along.
+    targets.retain(|(other, _)| {
+        *other == surface
+            || !other.is_curved()
+            || dot(other.measure(mesh.point(node)).1, normal) < GLUED
+    });
     for share in [1.0, 0.5, 0.25] {
         for target in targets.iter_mut().filter(|target| target.0 == surface) {
             target.1 = present + share * (gap - present);
@@ -149,15 +160,7 @@ pub fn restore(mesh: &mut Tetrahedra, shapes: &[Shape]) {
                 continue;
             }
             settled = false;
-            let mut sags = sags(mesh, hull);
-            // A node on two curved surfaces would disturb the other volume.
-            let curved = |node: u32| {
-                mesh.targets(node)
-                    .iter()
-                    .filter(|target| target.0.is_curved())
-                    .count()
-            };
-            sags.retain(|&node, (_, sag)| *sag > 0.0 && curved(node) == 1);
+            let sags = movable(mesh, hull);
             let capacity: f64 = sags.values().map(|(area, sag)| area * sag).sum();
             for (node, (_, sag)) in sags {
                 let gap = surface.gap(mesh.point(node)) + sag * (lack / capacity).clamp(-0.5, 0.5);
@@ -168,6 +171,37 @@ pub fn restore(mesh: &mut Tetrahedra, shapes: &[Shape]) {
             return;
         }
     }
+}
+
+/// The sags of the nodes that make up the hull's volume. A node on two curved surfaces would
+/// disturb the other volume, so it serves only the earlier, and only if few others can.
+fn movable(mesh: &Tetrahedra, hull: &Hull) -> BTreeMap<u32, (f64, f64)> {
+    let curved = |&node: &u32| {
+        mesh.on[node as usize]
+            .iter()
+            .filter(|&&surface| mesh.surfaces.all[surface].is_curved())
+    };
+    let mut sags = sags(mesh, hull);
+    sags.retain(|node, (_, sag)| *sag > 0.0 && curved(node).min() == Some(&hull.surface));
+    if 4 * sags.keys().filter(|node| curved(node).count() == 1).count() > sags.len() {
+        sags.retain(|node, _| curved(node).count() == 1);
+    }
+    sags
+}
+
+/// A curved shape within the domain whose cells do not add up to its volume.
+pub fn misshapen(mesh: &Tetrahedra, shapes: &[Shape]) -> Option<usize> {
+    let mut volumes = vec![0.0; shapes.len()];
+    for cell in mesh.cells() {
+        let volume = signed_measure(&cell.corners.map(|corner| mesh.point(corner)));
+        mesh.zones
+            .shapes(cell.zone)
+            .iter()
+            .for_each(|&shape| volumes[shape] += volume);
+    }
+    shapes.iter().zip(volumes).position(|(shape, volume)| {
+        lies_within(shape, &shapes[0]) && (volume / shape.measure(3) - 1.0).abs() > MISSHAPEN
+    })
 }
 
 fn enclosed(mesh: &Tetrahedra, hull: &Hull, center: Point) -> f64 {
