@@ -17,6 +17,7 @@ fi
 
 cd tests/workbench
 npm ci --no-audit --no-fund
+npm run --silent format -- --check
 npm run --silent lint
 npm run --silent types
 npm test

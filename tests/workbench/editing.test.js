@@ -39,7 +39,11 @@ test("drafts of the opening example reuse a factorisation", async (bench) => {
 });
 
 test("a source cannot be dragged out of the domain", async (bench) => {
-  await bench.solve({ domain: { ball: { center: [0, 0], radius: 20 } }, medium: SQUARE.medium, sources: [{ position: [0, 0], sigma: 3 }] });
+  await bench.solve({
+    domain: { ball: { center: [0, 0], radius: 20 } },
+    medium: SQUARE.medium,
+    sources: [{ position: [0, 0], sigma: 3 }],
+  });
   await bench.grab("/sources/0/position");
   await bench.page.mouse.move(...(await bench.at(1.05, 1.02)), { steps: 5 });
   await bench.page.mouse.up();
@@ -79,7 +83,13 @@ test("things are added, moved, resized and removed", async (bench) => {
   assert.deepEqual([regions[0].medium, sources.length, detectors.length], [{ mu: 0.05 }, 2, 2]);
   assert.equal(await page.locator("#plots figure").first().locator("circle").count(), 2);
 
-  await bench.solve({ ...(await bench.job()), links: [[0, 0], [1, 1]] });
+  await bench.solve({
+    ...(await bench.job()),
+    links: [
+      [0, 0],
+      [1, 1],
+    ],
+  });
   await page.selectOption("#choose-source", "0");
   await page.click("#remove-source");
   await bench.solved();
@@ -99,11 +109,19 @@ test("an error appears at its field, and goes when it is mended", async (bench) 
   await bench.solved();
   assert.equal(await page.locator("[aria-invalid], #json-errors li").count(), 0);
 
-  await bench.type({ ...SQUARE, probes: [[1, 1], [99, 1]] });
+  await bench.type({
+    ...SQUARE,
+    probes: [
+      [1, 1],
+      [99, 1],
+    ],
+  });
   await bench.settled();
   assert.match(await bench.text('[data-pointer="/probes/1"] .error'), /outside/);
   await page.click("#json-errors button");
-  const chosen = await page.locator("#text").evaluate((area) => area.value.slice(area.selectionStart, area.selectionEnd));
+  const chosen = await page
+    .locator("#text")
+    .evaluate((area) => area.value.slice(area.selectionStart, area.selectionEnd));
   assert.deepEqual(JSON.parse(chosen), [99, 1]);
 });
 
@@ -112,9 +130,24 @@ test("typed JSON is solved by itself, and nonsense breaks nothing", async (bench
   await bench.solve(SQUARE);
   await page.fill("#text", '{"domain": ');
   assert.match(await bench.text("#json-errors"), /not a job yet/);
-  const lists = [3, "x", [null], [[]], [{ position: "x", ring: 1, shape: { box: null } }], [{ shape: { polygon: { points: [1] } } }]];
+  const lists = [
+    3,
+    "x",
+    [null],
+    [[]],
+    [{ position: "x", ring: 1, shape: { box: null } }],
+    [{ shape: { polygon: { points: [1] } } }],
+  ];
   for (const odd of lists) {
-    await bench.type({ ...SQUARE, name: odd, medium: odd, sources: odd, regions: odd, detectors: odd, probes: odd });
+    await bench.type({
+      ...SQUARE,
+      name: odd,
+      medium: odd,
+      sources: odd,
+      regions: odd,
+      detectors: odd,
+      probes: odd,
+    });
     assert.equal(await bench.settled(), "Not solved");
   }
   await page.fill("#text", JSON.stringify({ ...SQUARE, sources: [{ position: [30, 31], sigma: 3 }] }));
@@ -133,19 +166,27 @@ test("the keyboard alone moves a source", async (bench) => {
   assert.equal(await bench.page.evaluate(() => document.activeElement.dataset.handle), "/sources/0/position");
 });
 
-test("a narrow window needs no sideways scrolling, and a finger drags", async (bench) => {
-  const { page } = bench;
-  await bench.solved();
-  await bench.shoot("narrow");
-  assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth));
-  await bench.solve(SQUARE);
-  await page.locator("#stage").scrollIntoViewIfNeeded();
-  const input = await page.context().newCDPSession(page);
-  for (const [type, share] of [["touchStart", 0.3], ["touchMove", 0.4], ["touchMove", 0.6]]) {
-    const [x, y] = await bench.at(share, share);
-    await input.send("Input.dispatchTouchEvent", { type, touchPoints: [{ x, y }] });
-  }
-  await input.send("Input.dispatchTouchEvent", { type: "touchEnd", touchPoints: [] });
-  await bench.solved();
-  assert.deepEqual((await bench.job()).sources[0].position.map(Math.round), [30, 30]);
-}, { viewport: { width: 360, height: 740 }, hasTouch: true });
+test(
+  "a narrow window needs no sideways scrolling, and a finger drags",
+  async (bench) => {
+    const { page } = bench;
+    await bench.solved();
+    await bench.shoot("narrow");
+    assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth));
+    await bench.solve(SQUARE);
+    await page.locator("#stage").scrollIntoViewIfNeeded();
+    const input = await page.context().newCDPSession(page);
+    for (const [type, share] of [
+      ["touchStart", 0.3],
+      ["touchMove", 0.4],
+      ["touchMove", 0.6],
+    ]) {
+      const [x, y] = await bench.at(share, share);
+      await input.send("Input.dispatchTouchEvent", { type, touchPoints: [{ x, y }] });
+    }
+    await input.send("Input.dispatchTouchEvent", { type: "touchEnd", touchPoints: [] });
+    await bench.solved();
+    assert.deepEqual((await bench.job()).sources[0].position.map(Math.round), [30, 30]);
+  },
+  { viewport: { width: 360, height: 740 }, hasTouch: true },
+);

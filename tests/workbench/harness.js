@@ -14,7 +14,14 @@ import { chromium } from "playwright-core";
 
 /** How many milliseconds anything may take. */
 const PATIENCE = 60_000;
-const FLAGS = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync"];
+const FLAGS = [
+  "--disable-gpu",
+  "--disable-quic",
+  "--no-first-run",
+  "--disable-background-networking",
+  "--disable-component-update",
+  "--disable-sync",
+];
 
 /** A square whose fixed mesh lets a moved source reuse the factorisation. */
 export const SQUARE = {
@@ -23,11 +30,14 @@ export const SQUARE = {
   mesh: { grid: { divisions: [20, 20], cells: "simplex" } },
   medium: { kappa: 0.33, mu: 0.01 },
   sources: [{ position: [15, 15], sigma: 3 }],
-  probes: [[25, 25], [35, 30]],
+  probes: [
+    [25, 25],
+    [35, 30],
+  ],
 };
 
 export async function until(condition, what) {
-  for (const deadline = Date.now() + PATIENCE; !(await condition()); ) {
+  for (const deadline = Date.now() + PATIENCE; !(await condition());) {
     assert.ok(Date.now() < deadline, `gave up waiting for ${what}`);
     await new Promise((resolve) => setTimeout(resolve, 25));
   }
@@ -46,8 +56,13 @@ export function workbench(serverFlags = []) {
       break;
     }
     assert.ok(url, "the server did not start");
-    const executablePath = process.env.CHROMIUM ?? execFileSync("sh", ["-c", "command -v chromium"], { encoding: "utf8" }).trim();
-    browser = await chromium.launch({ executablePath, args: FLAGS, chromiumSandbox: process.getuid?.() !== 0 });
+    const executablePath =
+      process.env.CHROMIUM ?? execFileSync("sh", ["-c", "command -v chromium"], { encoding: "utf8" }).trim();
+    browser = await chromium.launch({
+      executablePath,
+      args: FLAGS,
+      chromiumSandbox: process.getuid?.() !== 0,
+    });
   });
   after(async () => {
     await browser?.close();
@@ -55,23 +70,30 @@ export function workbench(serverFlags = []) {
     if (data) rmSync(data, { recursive: true, force: true });
   });
 
-  return (name, body, options = {}) => test(name, async () => {
-    const context = await browser.newContext({ viewport: { width: 1440, height: 900 }, ...options });
-    context.setDefaultTimeout(PATIENCE);
-    const page = await context.newPage();
-    const faults = [];
-    page.on("pageerror", (error) => faults.push(error.stack));
-    // A refused request is logged too, but several tests provoke one.
-    page.on("console", (line) => line.type() === "error" && !/status of 4\d\d/.test(line.text()) && faults.push(line.text()));
-    page.on("request", (request) => new URL(request.url()).origin === url || faults.push(`fetched ${request.url()}`));
-    try {
-      await page.goto(url);
-      await body(new Bench(page, url));
-    } finally {
-      await context.close();
-      assert.deepEqual(faults, []);
-    }
-  });
+  return (name, body, options = {}) =>
+    test(name, async () => {
+      const context = await browser.newContext({ viewport: { width: 1440, height: 900 }, ...options });
+      context.setDefaultTimeout(PATIENCE);
+      const page = await context.newPage();
+      const faults = [];
+      page.on("pageerror", (error) => faults.push(error.stack));
+      // A refused request is logged too, but several tests provoke one.
+      page.on(
+        "console",
+        (line) => line.type() === "error" && !/status of 4\d\d/.test(line.text()) && faults.push(line.text()),
+      );
+      page.on(
+        "request",
+        (request) => new URL(request.url()).origin === url || faults.push(`fetched ${request.url()}`),
+      );
+      try {
+        await page.goto(url);
+        await body(new Bench(page, url));
+      } finally {
+        await context.close();
+        assert.deepEqual(faults, []);
+      }
+    });
 }
 
 class Bench {
@@ -95,7 +117,9 @@ class Bench {
   /** Waits until the job on the page has been solved or refused, and returns the status. */
   async settled() {
     await this.page.evaluate(() => new Promise((resolve) => setTimeout(resolve)));
-    await this.page.locator('#view[aria-busy="false"] #status', { hasText: /solved in|not solved/i }).waitFor();
+    await this.page
+      .locator('#view[aria-busy="false"] #status', { hasText: /solved in|not solved/i })
+      .waitFor();
     return this.text("#status");
   }
 
@@ -159,6 +183,7 @@ class Bench {
   }
 
   async shoot(name) {
-    if (process.env.SCREENSHOTS) await this.page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}.png`), fullPage: true });
+    if (process.env.SCREENSHOTS)
+      await this.page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}.png`), fullPage: true });
   }
 }

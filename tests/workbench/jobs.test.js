@@ -59,7 +59,12 @@ test("earlier jobs are listed by name, as text, and can be opened and deleted", 
 test("a long job shows its progress, and can be cancelled", async (bench) => {
   const { page } = bench;
   const sources = [{ raster: { min: [5, 5], max: [45, 45], counts: [60, 60] }, sigma: 4 }];
-  await bench.type({ ...SQUARE, sources, mesh: { grid: { divisions: [160, 160], cells: "simplex" } }, estimate: true });
+  await bench.type({
+    ...SQUARE,
+    sources,
+    mesh: { grid: { divisions: [160, 160], cells: "simplex" } },
+    estimate: true,
+  });
   await page.locator("#status", { hasText: /… \d+%/ }).waitFor();
   await bench.shoot("progress");
   await page.click("#cancel");
@@ -69,7 +74,14 @@ test("a long job shows its progress, and can be cancelled", async (bench) => {
 
 test("every download is the file that it says", async (bench) => {
   const { page } = bench;
-  const starts = { png: "\x89PNG", npy: "\x93NUMPY", vtu: "<?xml", csv: "source,", paa: "source\t", json: "{" };
+  const starts = {
+    png: "\x89PNG",
+    npy: "\x93NUMPY",
+    vtu: "<?xml",
+    csv: "source,",
+    paa: "source\t",
+    json: "{",
+  };
   const buttons = await page.locator("#downloads button").all();
   assert.equal(buttons.length, 7);
   for (const button of buttons) {
@@ -100,14 +112,22 @@ test("the copied command runs, and holds no secret", async (bench) => {
 test("an uploaded mesh is lit at once, and a bad file is named", async (bench) => {
   const { page } = bench;
   await page.click("#open-upload");
-  await page.setInputFiles("[name=files]", { name: "broken.msh", mimeType: "text/plain", buffer: Buffer.from("$MeshFormat\n") });
+  await page.setInputFiles("[name=files]", {
+    name: "broken.msh",
+    mimeType: "text/plain",
+    buffer: Buffer.from("$MeshFormat\n"),
+  });
   await page.click("#upload");
   await page.locator("#upload-error", { hasText: "broken.msh" }).waitFor();
   await bench.shoot("upload");
-  await page.setInputFiles("[name=files]", fileURLToPath(new URL("../meshes/plate-4.1-text.msh", import.meta.url)));
+  await page.setInputFiles(
+    "[name=files]",
+    fileURLToPath(new URL("../meshes/plate-4.1-text.msh", import.meta.url)),
+  );
   await page.click("#upload");
   await page.locator("#upload-dialog").waitFor({ state: "hidden" });
   await bench.solved();
+  assert.equal(await bench.text("#title"), "plate-4.1-text.msh");
   assert.ok((await bench.job()).mesh.upload);
   await bench.brightestNear(0.5, 0.5);
 });

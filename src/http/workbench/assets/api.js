@@ -54,7 +54,9 @@ export async function request(path, query = {}, options = {}) {
   if (access.token) headers.set("Authorization", `Bearer ${access.token}`);
   for (let attempt = 1; ; attempt += 1) {
     const response = await fetch(address(path, query), { ...options, headers }).catch(() => {
-      throw new ApiError(0, { detail: "The server does not answer. Check that it is running, then try again." });
+      throw new ApiError(0, {
+        detail: "The server does not answer. Check that it is running, then try again.",
+      });
     });
     if (response.ok) return response;
     const error = new ApiError(response.status, await response.json().catch(() => ({})));
@@ -107,7 +109,7 @@ export async function follow(record, report, signal) {
 /** @param {Response} response a stream of server-sent events */
 async function* events(response) {
   const reader = response.body?.pipeThrough(new TextDecoderStream()).getReader();
-  for (let unread = ""; ; ) {
+  for (let unread = ""; ;) {
     const chunk = await reader?.read().catch(() => undefined);
     if (!chunk || chunk.done) return;
     const blocks = (unread + chunk.value).split("\n\n");

@@ -29,11 +29,20 @@ export function horizontal(scale, { left, top, width, height }, title, { gap = 0
   const y = Math.round(top + height + gap) + 0.5;
   const longest = Math.max(...scale.ticks(6).map(({ label }) => label.length));
   const ticks = scale.ticks(Math.min(Math.floor(width / (28 + DIGIT * longest)), 10));
-  const marks = ticks.filter(({ value }) => !whole || Number.isInteger(value)).flatMap(({ value, label }) => {
-    const x = Math.round(left + width * scale.share(value)) + 0.5;
-    return [svg("path", { class: "rule", d: `M${x} ${y}v4` }), svg("text", { x, y: y + 13, "text-anchor": "middle" }, label)];
-  });
-  const name = svg("text", { class: "title", x: left + width / 2, y: y + 29, "text-anchor": "middle" }, title);
+  const marks = ticks
+    .filter(({ value }) => !whole || Number.isInteger(value))
+    .flatMap(({ value, label }) => {
+      const x = Math.round(left + width * scale.share(value)) + 0.5;
+      return [
+        svg("path", { class: "rule", d: `M${x} ${y}v4` }),
+        svg("text", { x, y: y + 13, "text-anchor": "middle" }, label),
+      ];
+    });
+  const name = svg(
+    "text",
+    { class: "title", x: left + width / 2, y: y + 29, "text-anchor": "middle" },
+    title,
+  );
   return svg("g", {}, svg("path", { class: "rule", d: `M${left} ${y}h${width}` }), ...marks, name);
 }
 
@@ -43,7 +52,12 @@ export function horizontal(scale, { left, top, width, height }, title, { gap = 0
  * @param {string} title
  * @param {{gap?: number, right?: boolean, grid?: boolean}} options
  */
-export function vertical(scale, { left, top, width, height }, title, { gap = 0, right = false, grid = false } = {}) {
+export function vertical(
+  scale,
+  { left, top, width, height },
+  title,
+  { gap = 0, right = false, grid = false } = {},
+) {
   const side = right ? 1 : -1;
   const x = Math.round(right ? left + width + gap : left - gap) + 0.5;
   const marks = scale.ticks(tickCount(height)).flatMap(({ value, label }) => {

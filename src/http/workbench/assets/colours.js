@@ -22,7 +22,8 @@ export function colouring(values, log, isPhase) {
     const scale = new Scale(Math.max(smallest, faint(values) / 10, LOG_RANGE * largest), largest, true);
     return { scale, stops: stops(INFERNO), hidesSigns: least < -LOG_RANGE * largest };
   }
-  if (Math.min(most, -least) > BOTH_SIGNS * largest) return { scale: new Scale(-largest, largest), stops: stops(BLUE_RED) };
+  if (Math.min(most, -least) > BOTH_SIGNS * largest)
+    return { scale: new Scale(-largest, largest), stops: stops(BLUE_RED) };
   const rising = stops(isPhase ? VIRIDIS : INFERNO);
   // Bright is far from zero, so a negative field runs the other way.
   return { scale: new Scale(least, most), stops: -least > most ? rising.reverse() : rising };
@@ -31,7 +32,8 @@ export function colouring(values, log, isPhase) {
 /** The magnitude that all but a fiftieth of the values reach. @param {Float64Array} values */
 function faint(values) {
   const sizes = [];
-  for (let index = 0; index < values.length; index += 37) if (Math.abs(values[index]) > 0) sizes.push(Math.abs(values[index]));
+  for (let index = 0; index < values.length; index += 37)
+    if (Math.abs(values[index]) > 0) sizes.push(Math.abs(values[index]));
   return new Float64Array(sizes).sort()[Math.floor(sizes.length / 50)] ?? 0;
 }
 
@@ -42,7 +44,9 @@ function shades(stops) {
     const place = (shade / (SHADES - 1)) * (stops.length - 1);
     const below = Math.min(Math.floor(place), stops.length - 2);
     for (let channel = 0; channel < 3; channel += 1) {
-      const [from, to] = [below, below + 1].map((stop) => parseInt(stops[stop].slice(1 + 2 * channel, 3 + 2 * channel), 16));
+      const [from, to] = [below, below + 1].map((stop) =>
+        parseInt(stops[stop].slice(1 + 2 * channel, 3 + 2 * channel), 16),
+      );
       bytes[4 * shade + channel] = from + (to - from) * (place - below);
     }
   }

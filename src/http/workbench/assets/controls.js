@@ -49,11 +49,13 @@ function sliceRange() {
 function status() {
   const { running, busy, solved, failure, job } = state;
   if (running?.status === "queued") return "Waiting for a worker…";
-  if (running && !running.done) return `${STAGES[running.stage ?? ""] ?? "Running"}… ${Math.round(100 * (running.progress ?? 0))}%`;
+  if (running && !running.done)
+    return `${STAGES[running.stage ?? ""] ?? "Running"}… ${Math.round(100 * (running.progress ?? 0))}%`;
   if (failure && !busy) return "Not solved";
   if (!solved) return busy ? "Solving…" : "";
-  if (!busy && solved.job !== job) return "Changed since it was solved";
-  return `Solved in ${duration(solved.result.seconds.total)}${solved.result.cached ? ", factorisation reused" : ""}`;
+  if (!busy && !solved.draft && solved.job !== job) return "Changed since it was solved";
+  const { seconds, cached } = solved.result;
+  return `${solved.draft ? "Draft solved" : "Solved"} in ${duration(seconds.total)}${cached ? ", factorisation reused" : ""}`;
 }
 
 function drawStatus() {
@@ -75,7 +77,11 @@ function drawView() {
   input("log").disabled = located?.choice.query.part === "phase";
 
   counter("solution", located?.solution, solved?.mesh.sources.length);
-  counter("detector", located?.detector, located?.choice.route === "sensitivity" ? solved?.mesh.detectors.length : 0);
+  counter(
+    "detector",
+    located?.detector,
+    located?.choice.route === "sensitivity" ? solved?.mesh.detectors.length : 0,
+  );
   byId("slice-row").hidden = solved?.mesh.dimension !== 3;
   if (!located?.slice.axis) return;
   const [low, high] = sliceRange();

@@ -15,8 +15,11 @@ const dialog = (/** @type {string} */ name) => byId(`${name}-dialog`, HTMLDialog
 let cursor;
 
 export function startDialogs() {
-  byId("open-token").addEventListener("click", () => askForToken("It is kept in this tab only, until the tab is closed."));
-  api.access.onRefused = () => askForToken(api.access.token ? "The server refused this token." : "This server needs a token.");
+  byId("open-token").addEventListener("click", () =>
+    askForToken("It is kept in this tab only, until the tab is closed."),
+  );
+  api.access.onRefused = () =>
+    askForToken(api.access.token ? "The server refused this token." : "This server needs a token.");
   dialog("token").addEventListener("submit", useToken);
   byId("open-upload").addEventListener("click", () => dialog("upload").showModal());
   dialog("upload").addEventListener("submit", upload);
@@ -41,7 +44,9 @@ function askForToken(reason) {
 /** @param {SubmitEvent} event */
 function useToken(event) {
   if (event.submitter?.getAttribute("value") !== "save") return;
-  const token = byId("token", HTMLInputElement).value.trim().replace(/^Bearer\s+/i, "");
+  const token = byId("token", HTMLInputElement)
+    .value.trim()
+    .replace(/^Bearer\s+/i, "");
   if (/[^!-~]/.test(token)) {
     event.preventDefault();
     return askForToken("A token has only ASCII letters, digits and punctuation. Copy it again.");
@@ -62,7 +67,9 @@ async function upload(event) {
     const mesh = await api.json("v1/meshes", {}, { method: "POST", body });
     dialog("upload").close();
     form.reset();
-    openMesh(mesh);
+    const [file, ...others] = /** @type {File[]} */ (body.getAll("files"));
+    const name = others.length ? file.name.replace(/\.[^.]*$/, "") : file.name;
+    openMesh({ ...mesh, job: { name, ...mesh.job } });
   } catch (error) {
     byId("upload-error").textContent = message(error);
   } finally {
@@ -73,7 +80,9 @@ async function upload(event) {
 /** Most files hold only cells. They get tissue and a source, so that there is something to see.
  * @param {{job: any, simplicial: boolean, bounds: {min: number[], max: number[]}, quality: {worst_at: number[]}}} mesh */
 async function openMesh({ job, simplicial, bounds: { min, max }, quality }) {
-  const tissue = job.model ? job : { ...(simplicial && { model: "diffusion" }), ...job, medium: { mua: 0.01, musp: 1 } };
+  const tissue = job.model
+    ? job
+    : { ...(simplicial && { model: "diffusion" }), ...job, medium: { mua: 0.01, musp: 1 } };
   if (job.sources) return open(tissue);
   const middle = min.map((low, axis) => rounded((low + max[axis]) / 2, max[axis] - low));
   const lit = { ...tissue, sources: [{ position: middle }] };
@@ -85,7 +94,10 @@ async function openMesh({ job, simplicial, bounds: { min, max }, quality }) {
 
 /** Runs an action of the list, and shows in the dialog why it failed. @param {() => Promise<unknown>} action */
 async function inHistory(action) {
-  const note = await action().then(() => (byId("history").children.length ? "" : "There are none yet."), message);
+  const note = await action().then(
+    () => (byId("history").children.length ? "" : "There are none yet."),
+    message,
+  );
   byId("history-note").textContent = note;
 }
 
@@ -113,11 +125,18 @@ function listed({ id, name, model, status, created_at: created }) {
   };
   const label = name?.trim() || `Unnamed ${model.replace("_", "-")} job`;
   const when = new Date(created).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "medium" });
-  const parts = [html("span", { class: "name" }, label), html("span", { class: status }, status), html("time", { datetime: created }, when)];
+  const parts = [
+    html("span", { class: "name" }, label),
+    html("span", { class: status }, status),
+    html("time", { datetime: created }, when),
+  ];
   /** @type {HTMLLIElement} */
-  const item = html("li", {},
+  const item = html(
+    "li",
+    {},
     button({ class: "open" }, () => inHistory(show), ...parts),
-    button({ class: "quiet", "aria-label": `Delete ${label}` }, () => inHistory(remove), "Delete"));
+    button({ class: "quiet", "aria-label": `Delete ${label}` }, () => inHistory(remove), "Delete"),
+  );
   return item;
 }
 
@@ -149,7 +168,10 @@ async function copyAsCurl() {
   area.select();
   area.scrollTop = 0;
   // Pages that are served over plain HTTP from another machine have no clipboard.
-  const copied = await navigator.clipboard?.writeText(area.value).then(() => true, () => false);
+  const copied = await navigator.clipboard?.writeText(area.value).then(
+    () => true,
+    () => false,
+  );
   const token = api.access.token ? " Set WGFT_TOKEN to your token before you run it." : "";
   byId("curl-note").textContent = (copied ? "Copied to the clipboard." : "Press Ctrl+C to copy it.") + token;
 }

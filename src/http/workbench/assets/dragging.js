@@ -46,8 +46,10 @@ export function startDragging() {
 function move(handle, plane, wish) {
   const round = (/** @type {number} */ value) => plane.round(value);
   /** @type {number[] | undefined} */
-  let flat = (handle.confined === "boundary" ? plane.nearestOnBoundary(wish).point : wish).map(round);
-  if (handle.confined === "inside") flat = plane.inside(wish, Boolean(state.job.domain?.box));
+  let flat = wish.map(round);
+  if (handle.confined === "boundary" && plane.isOnOutline(handle.at))
+    flat = plane.nearestOnBoundary(wish).point.map(round);
+  else if (handle.confined) flat = plane.inside(wish, Boolean(state.job.domain?.box));
   if (!flat) return;
   const value = handle.moved(plane.shifted(handle.at, flat), round);
   if (JSON.stringify(value) === JSON.stringify(get(state.job, handle.pointer))) return;
@@ -73,25 +75,33 @@ function create(pointer) {
     if (handle && plane) action(handle, plane);
   };
   element.addEventListener("focus", () => withHandle((handle) => select(handle.list, handle.index)));
-  element.addEventListener("pointerdown", (event) => withHandle((handle, plane) => {
-    if (event.button !== 0) return;
-    finish();
-    select(handle.list, handle.index);
-    drag = { handle, plane, from: pixelOf(event) };
-    overlay.setPointerCapture(event.pointerId);
-    overlay.classList.add("dragging");
-  }));
+  element.addEventListener("pointerdown", (event) =>
+    withHandle((handle, plane) => {
+      if (event.button !== 0) return;
+      finish();
+      select(handle.list, handle.index);
+      drag = { handle, plane, from: pixelOf(event) };
+      overlay.setPointerCapture(event.pointerId);
+      overlay.classList.add("dragging");
+    }),
+  );
   // Browsers ignore `touch-action` inside an SVG, and would scroll the page instead.
   element.addEventListener("touchstart", (event) => event.preventDefault(), { passive: false });
-  element.addEventListener("keydown", (event) => withHandle((handle, plane) => {
-    const direction = ARROWS[event.key];
-    if (!direction) return;
-    event.preventDefault();
-    const step = plane.round(plane.length / 100) * (event.shiftKey ? 5 : 1);
-    move(handle, plane, plane.flat(handle.at).map((value, side) => value + step * direction[side]));
-    clearTimeout(pause);
-    pause = setTimeout(finish, PAUSE);
-  }));
+  element.addEventListener("keydown", (event) =>
+    withHandle((handle, plane) => {
+      const direction = ARROWS[event.key];
+      if (!direction) return;
+      event.preventDefault();
+      const step = plane.round(plane.length / 100) * (event.shiftKey ? 5 : 1);
+      move(
+        handle,
+        plane,
+        plane.flat(handle.at).map((value, side) => value + step * direction[side]),
+      );
+      clearTimeout(pause);
+      pause = setTimeout(finish, PAUSE);
+    }),
+  );
   return element;
 }
 
@@ -115,8 +125,14 @@ function draw() {
       handle.list !== "regions" && !plane.isNear(handle.at) && "off",
     ];
     const label = `${handle.label} at ${handle.at.map((value) => written(value, 6)).join(", ")}`;
-    fill(element, { class: ["handle", handle.list, ...classes.filter(Boolean)].join(" "), "aria-label": label });
-    redraw(element, [svg("title", {}, label), ...(handle.shape ? [body(handle.shape, plane)] : mark(handle, plane))]);
+    fill(element, {
+      class: ["handle", handle.list, ...classes.filter(Boolean)].join(" "),
+      "aria-label": label,
+    });
+    redraw(element, [
+      svg("title", {}, label),
+      ...(handle.shape ? [body(handle.shape, plane)] : mark(handle, plane)),
+    ]);
   });
 }
 
@@ -147,9 +163,22 @@ function body({ ball, cylinder, box, polygon }, plane) {
   }
   let corners = polygon?.points;
   if (!corners) {
-    const end = (/** @type {number} */ sign) => [cylinder.radius, cylinder.radius, cylinder.height / 2 || 0].map((half, axis) => cylinder.center[axis] + sign * half);
-    const [[x0, y0], [x1, y1]] = (box ? [box.min, box.max] : [end(-1), end(1)]).map((corner) => plane.flat(corner));
-    corners = [[x0, y0], [x1, y0], [x1, y1], [x0, y1]];
+    const end = (/** @type {number} */ sign) =>
+      [cylinder.radius, cylinder.radius, cylinder.height / 2 || 0].map(
+        (half, axis) => cylinder.center[axis] + sign * half,
+      );
+    const [[x0, y0], [x1, y1]] = (box ? [box.min, box.max] : [end(-1), end(1)]).map((corner) =>
+      plane.flat(corner),
+    );
+    corners = [
+      [x0, y0],
+      [x1, y0],
+      [x1, y1],
+      [x0, y1],
+    ];
   }
-  return svg("polygon", { class: "body", points: corners.map((/** @type {number[]} */ corner) => plane.pixel(corner)).join(" ") });
+  return svg("polygon", {
+    class: "body",
+    points: corners.map((/** @type {number[]} */ corner) => plane.pixel(corner)).join(" "),
+  });
 }

@@ -31,7 +31,8 @@ function draw() {
   if (area.value !== state.text) area.value = state.text;
   const plain = byId("editor").classList.toggle("plain", state.text.length > MOST_COLOURED);
   const spans = (plain ? [] : [...tokens(state.text)]).map(({ token, pointer, kind }) => {
-    const wrong = token.trim() && state.errors.some((error) => error.pointer && within(pointer, error.pointer));
+    const wrong =
+      token.trim() && state.errors.some((error) => error.pointer && within(pointer, error.pointer));
     const changed = token.trim() && state.changed && within(pointer, state.changed);
     const classes = [kind, wrong ? "wrong" : changed && "changed"].filter(Boolean).join(" ");
     return classes ? html("span", { class: classes }, token) : token;
@@ -52,7 +53,12 @@ function scrollTo(selector) {
 
 function listErrors() {
   const items = state.errors.map(({ pointer, detail }) => {
-    return html("li", {}, pointer && button({ title: "Show it in the JSON" }, () => reveal(pointer), pointer), detail);
+    return html(
+      "li",
+      {},
+      pointer && button({ title: "Show it in the JSON" }, () => reveal(pointer), pointer),
+      detail,
+    );
   });
   byId("json-errors").replaceChildren(...items);
 }

@@ -10,7 +10,8 @@ const UNDO_STEPS = 100;
 
 /** Makes the present text a step that can be returned to. */
 export function remember() {
-  if (state.text && state.undo.at(-1) !== state.text) update({ undo: [...state.undo, state.text].slice(-UNDO_STEPS) });
+  if (state.text && state.undo.at(-1) !== state.text)
+    update({ undo: [...state.undo, state.text].slice(-UNDO_STEPS) });
 }
 
 /** Changes the job without solving it. @param {string} pointer @param {unknown} value */
@@ -55,8 +56,25 @@ export function undo() {
 export function open(job, record) {
   remember();
   abandon();
-  update({ job, text: format(job), changed: undefined, errors: [], failure: "", selected: {}, solved: undefined, picture: undefined });
+  update({
+    job,
+    text: format(job),
+    changed: undefined,
+    errors: [],
+    failure: "",
+    notice: "",
+    selected: {},
+    solved: undefined,
+    picture: undefined,
+  });
   // A slab's depth shows on an upright slice, and a ring of optodes on a level one.
-  updateView({ choice: "", solution: 0, detector: 0, axis: job.domain?.box ? 1 : 2, at: undefined, log: isLight(job) });
+  updateView({
+    choice: "",
+    solution: 0,
+    detector: 0,
+    axis: job.domain?.box ? 1 : 2,
+    at: undefined,
+    log: isLight(job),
+  });
   return record ? resume(record) : solve();
 }

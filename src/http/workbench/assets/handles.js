@@ -13,13 +13,17 @@ export const SINGULAR = { regions: "region", probes: "probe", detectors: "detect
 /** From the lowest in the picture to the topmost.
  * @param {any} job @param {Record<string, number>} selected @param {number[]} axes along the plane */
 export function handlesOf(job, selected, axes) {
-  return Object.entries(SINGULAR).flatMap(([kind, name]) => list(job[kind]).flatMap((entry, index) => {
-    if (index >= MOST_ENTRIES && index !== selected[kind]) return [];
-    const owner = { list: kind, index, label: `${name} ${index}` };
-    if (kind !== "regions") return optode(owner, entry);
-    const whole = region(owner, entry?.shape);
-    return index === selected.regions ? [...whole, ...whole.flatMap((handle) => sizers(handle, axes))] : whole;
-  }));
+  return Object.entries(SINGULAR).flatMap(([kind, name]) =>
+    list(job[kind]).flatMap((entry, index) => {
+      if (index >= MOST_ENTRIES && index !== selected[kind]) return [];
+      const owner = { list: kind, index, label: `${name} ${index}` };
+      if (kind !== "regions") return optode(owner, entry);
+      const whole = region(owner, entry?.shape);
+      return index === selected.regions
+        ? [...whole, ...whole.flatMap((handle) => sizers(handle, axes))]
+        : whole;
+    }),
+  );
 }
 
 /** @param {Owner} owner @param {string} pointer @param {unknown} at @param {Partial<Handle>} more @returns {Handle[]} */
@@ -31,10 +35,13 @@ function point(owner, pointer, at, more = {}) {
 function optode(owner, entry) {
   const base = `/${owner.list}/${owner.index}`;
   const onSurface = ["surface", "beam"].includes(entry?.placement);
-  const confined = onSurface && entry.position?.length === 2 ? "boundary" : "inside";
+  const confined = onSurface ? "boundary" : "inside";
   /** @type {(pattern: string, key: string) => Handle[]} */
   const part = (pattern, key) => {
-    return point(owner, `${base}/${pattern}/${key}`, entry?.[pattern]?.[key], { confined, label: `${owner.label}, ${pattern} ${key}` });
+    return point(owner, `${base}/${pattern}/${key}`, entry?.[pattern]?.[key], {
+      confined,
+      label: `${owner.label}, ${pattern} ${key}`,
+    });
   };
   return [
     ...point(owner, base, entry, { confined }),
@@ -53,7 +60,9 @@ function ring(owner, ring, onSurface) {
   // The angle runs from the axis u towards the axis v.
   const [u, v] = ring.axis === "x" ? [1, 2] : ring.axis === "y" ? [2, 0] : [0, 1];
   const angle = ((ring.start_deg ?? 0) * Math.PI) / 180;
-  const first = center.map((value, axis) => value + ring.radius * (axis === u ? Math.cos(angle) : axis === v ? Math.sin(angle) : 0));
+  const first = center.map(
+    (value, axis) => value + ring.radius * (axis === u ? Math.cos(angle) : axis === v ? Math.sin(angle) : 0),
+  );
   /** @type {Handle["moved"]} */
   const moved = (to, round) => {
     const [along, across] = [u, v].map((axis) => to[axis] - center[axis]);
@@ -64,7 +73,11 @@ function ring(owner, ring, onSurface) {
       start_deg: Number(((Math.atan2(across, along) * 180) / Math.PI).toFixed(1)),
     };
   };
-  const more = { moved, label: `${owner.label}, ring's first point`, confined: onSurface ? undefined : /** @type {const} */ ("inside") };
+  const more = {
+    moved,
+    label: `${owner.label}, ring's first point`,
+    confined: onSurface ? undefined : /** @type {const} */ ("inside"),
+  };
   return point(owner, `/${owner.list}/${owner.index}/ring`, first, more);
 }
 
@@ -81,7 +94,9 @@ function region(owner, shape) {
   const moved = (to, round) => {
     // Only the step is rounded, so that the shape keeps its size to the last digit.
     const steps = to.map((value, axis) => round(value - corners[0][axis]));
-    const points = corners.map((corner) => corner.map((value, axis) => Number((value + steps[axis]).toPrecision(14))));
+    const points = corners.map((corner) =>
+      corner.map((value, axis) => Number((value + steps[axis]).toPrecision(14))),
+    );
     return name === "box" ? { min: points[0], max: points[1] } : { points };
   };
   return point(owner, pointer, corners[0], { shape, moved });
@@ -93,11 +108,16 @@ function sizers({ list: kind, index, label, shape, at }, [across]) {
   const base = `/regions/${index}/shape/${name}`;
   const owner = (/** @type {string} */ part) => ({ list: kind, index, label: `${label}, ${part}` });
   if (name === "polygon") {
-    return list(sizes.points).flatMap((corner, number) => point(owner(`corner ${number}`), `${base}/points/${number}`, corner));
+    return list(sizes.points).flatMap((corner, number) =>
+      point(owner(`corner ${number}`), `${base}/points/${number}`, corner),
+    );
   }
   if (name === "box") {
     /** @type {(to: number[], sign: number, other: string) => number[]} */
-    const apart = (to, sign, other) => to.map((value, axis) => (sign * (value - sizes[other][axis]) > 0 ? value : sizes[sign > 0 ? "max" : "min"][axis]));
+    const apart = (to, sign, other) =>
+      to.map((value, axis) =>
+        sign * (value - sizes[other][axis]) > 0 ? value : sizes[sign > 0 ? "max" : "min"][axis],
+      );
     return [
       ...point(owner("min"), `${base}/min`, sizes.min, { moved: (to) => apart(to, -1, "max") }),
       ...point(owner("max"), `${base}/max`, sizes.max, { moved: (to) => apart(to, 1, "min") }),

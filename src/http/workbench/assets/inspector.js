@@ -62,10 +62,21 @@ function draw() {
 function section({ title, rows, list: kind }) {
   const count = html("span", { class: "count" });
   const summary = html("summary", { id: `section-${title.split(" ")[0]}` }, title, count);
-  const element = html("details", { open: opened.has(title), "data-list": kind }, summary, kind && chooser(kind), ...rows.map(field));
+  const element = html(
+    "details",
+    { open: opened.has(title), "data-list": kind },
+    summary,
+    kind && chooser(kind),
+    ...rows.map(field),
+  );
   element.addEventListener("toggle", () => (element.open ? opened.add(title) : opened.delete(title)));
   if (kind) {
-    refreshers.push(() => (count.textContent = String(list(state.job[kind]).reduce((sum, entry) => sum + pointCount(entry), 0) || "")));
+    refreshers.push(
+      () =>
+        (count.textContent = String(
+          list(state.job[kind]).reduce((sum, entry) => sum + pointCount(entry), 0) || "",
+        )),
+    );
   }
   return element;
 }
@@ -76,13 +87,21 @@ function chooser(kind) {
   const current = () => selectedIn(state.job, state.selected, kind);
   const entries = html("select", { id: `choose-${name}`, "aria-label": `The ${name} to edit` });
   entries.addEventListener("change", () => select(kind, Number(entries.value)));
-  const add = button({ id: `add-${name}`, "aria-label": `Add a ${name}` }, () => {
-    const [plane, index] = [currentPlane(), list(state.job[kind]).length];
-    if (!plane) return;
-    edit(`/${kind}/${index}`, newEntry(state.job, kind, plane));
-    select(kind, index);
-  }, "Add");
-  const remove = button({ id: `remove-${name}`, "aria-label": `Remove this ${name}` }, () => removeEntry(kind, current()), "Remove");
+  const add = button(
+    { id: `add-${name}`, "aria-label": `Add a ${name}` },
+    () => {
+      const [plane, index] = [currentPlane(), list(state.job[kind]).length];
+      if (!plane) return;
+      edit(`/${kind}/${index}`, newEntry(state.job, kind, plane));
+      select(kind, index);
+    },
+    "Add",
+  );
+  const remove = button(
+    { id: `remove-${name}`, "aria-label": `Remove this ${name}` },
+    () => removeEntry(kind, current()),
+    "Remove",
+  );
   refreshers.push(() => {
     const options = list(state.job[kind]).map((entry, index) => {
       const pattern = ["ring", "line", "raster"].find((key) => entry?.[key]);
@@ -105,8 +124,12 @@ function removeEntry(kind, index) {
   const side = ["sources", "detectors"].indexOf(kind);
   if (side >= 0 && Array.isArray(job.links)) {
     const [first, count] = [firstSolution({ sources: entries }, index), pointCount(entries[index])];
-    const kept = job.links.map(list).filter((/** @type {number[]} */ pair) => pair[side] < first || pair[side] >= first + count);
-    job.links = kept.map((/** @type {number[]} */ pair) => pair.map((end, at) => (at === side && end >= first ? end - count : end)));
+    const kept = job.links
+      .map(list)
+      .filter((/** @type {number[]} */ pair) => pair[side] < first || pair[side] >= first + count);
+    job.links = kept.map((/** @type {number[]} */ pair) =>
+      pair.map((end, at) => (at === side && end >= first ? end - count : end)),
+    );
     if (!kept.length) delete job.links;
   }
   edit("", job);
@@ -123,11 +146,19 @@ function field(row) {
   const coordinates = AXES.slice(0, inputCount(row)).map((axis, index) => {
     return textInput({ ...row, pointer: `${pointer}/${index}`, label: `${label}, ${axis}` });
   });
-  const inputs = coordinates.length ? coordinates : [kind === "choice" ? menu(row) : kind === "flag" ? checkbox(row) : textInput(row)];
+  const inputs = coordinates.length
+    ? coordinates
+    : [kind === "choice" ? menu(row) : kind === "flag" ? checkbox(row) : textInput(row)];
   const name = html("label", { class: "name", for: inputs[0].id }, label);
   const error = html("p", { class: "error", id: `error${pointer}` });
   for (const input of inputs) fill(input, { "aria-describedby": error.id });
-  return html("div", { class: "row", "data-pointer": pointer }, name, html("div", { class: kind === "flag" ? "" : "inputs" }, ...inputs), error);
+  return html(
+    "div",
+    { class: "row", "data-pointer": pointer },
+    name,
+    html("div", { class: kind === "flag" ? "" : "inputs" }, ...inputs),
+    error,
+  );
 }
 
 /** Text that is no number goes to the server as it is, which says what it wants instead.
@@ -147,7 +178,13 @@ function parsed(text, kind) {
 
 /** @param {Row} row */
 function textInput({ pointer, label, kind, placeholder }) {
-  const input = html("input", { id: pointer, placeholder, "aria-label": kind === "point" && label, autocomplete: "off", spellcheck: "false" });
+  const input = html("input", {
+    id: pointer,
+    placeholder,
+    "aria-label": kind === "point" && label,
+    autocomplete: "off",
+    spellcheck: "false",
+  });
   let shown = "";
   input.addEventListener("change", () => {
     shown = input.value;
@@ -158,7 +195,11 @@ function textInput({ pointer, label, kind, placeholder }) {
   refreshers.push(() => {
     const value = get(state.job, pointer);
     input.disabled = list(value).length > MOST_ITEMS;
-    const text = input.disabled ? `${value.length} values` : typeof value === "string" ? value : (JSON.stringify(value) ?? "");
+    const text = input.disabled
+      ? `${value.length} values`
+      : typeof value === "string"
+        ? value
+        : (JSON.stringify(value) ?? "");
     // What is being typed stays, unless the job's own value changes.
     if (text !== shown) input.value = shown = text;
   });
@@ -168,10 +209,15 @@ function textInput({ pointer, label, kind, placeholder }) {
 /** @param {Row} row */
 function menu({ pointer, options = [] }) {
   const element = html("select", { id: pointer });
-  element.addEventListener("change", () => edit(pointer, element.value === options[0] ? undefined : element.value));
+  element.addEventListener("change", () =>
+    edit(pointer, element.value === options[0] ? undefined : element.value),
+  );
   refreshers.push(() => {
     const value = String(get(state.job, pointer) ?? options[0]);
-    setOptions(element, [...new Set([...options, value])].map((option) => [option, option.replace("_", " ")]));
+    setOptions(
+      element,
+      [...new Set([...options, value])].map((option) => [option, option.replace("_", " ")]),
+    );
     element.value = value;
   });
   return element;
@@ -190,10 +236,16 @@ function showErrors() {
   const rows = [...inspector.querySelectorAll(".row")];
   const pointerOf = (/** @type {Element} */ row) => row.getAttribute("data-pointer") ?? "";
   const homes = state.errors.map(({ pointer }) => {
-    return rows.find((row) => within(pointer, pointerOf(row))) ?? rows.find((row) => pointer && within(pointerOf(row), pointer));
+    return (
+      rows.find((row) => within(pointer, pointerOf(row))) ??
+      rows.find((row) => pointer && within(pointerOf(row), pointer))
+    );
   });
   for (const row of rows) {
-    const text = state.errors.filter((_, index) => homes[index] === row).map(({ detail }) => detail).join(" ");
+    const text = state.errors
+      .filter((_, index) => homes[index] === row)
+      .map(({ detail }) => detail)
+      .join(" ");
     const error = row.lastElementChild;
     if (!error || error.textContent === text) continue;
     error.textContent = text;

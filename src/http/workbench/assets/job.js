@@ -25,7 +25,12 @@ export function within(pointer, outer) {
 
 /** @param {any} job @param {string} pointer @returns {any} */
 export function get(job, pointer) {
-  return pointer.split("/").slice(1).reduce((value, key) => value?.[key], job) ?? undefined;
+  return (
+    pointer
+      .split("/")
+      .slice(1)
+      .reduce((value, key) => value?.[key], job) ?? undefined
+  );
 }
 
 /** A copy with one value replaced. `undefined` removes it, and any object that this leaves empty.
@@ -90,7 +95,9 @@ export function pointCount(entry) {
 
 /** The solution of an entry of `sources`, or the first of a pattern's. @param {any} job @param {number} entry */
 export function firstSolution(job, entry) {
-  return list(job.sources).slice(0, entry).reduce((sum, source) => sum + pointCount(source), 0);
+  return list(job.sources)
+    .slice(0, entry)
+    .reduce((sum, source) => sum + pointCount(source), 0);
 }
 
 /** @param {any} job */

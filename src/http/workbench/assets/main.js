@@ -16,7 +16,10 @@ import { message, state, update, watch } from "./state.js";
 
 function startKeys() {
   byId("undo").addEventListener("click", undo);
-  watch(() => [state.undo], () => fill(byId("undo"), { disabled: !state.undo.length }));
+  watch(
+    () => [state.undo],
+    () => fill(byId("undo"), { disabled: !state.undo.length }),
+  );
   document.addEventListener("keydown", (event) => {
     if (!(event.ctrlKey || event.metaKey) || document.querySelector("dialog[open]")) return;
     const typing = event.target instanceof Element && event.target.matches("textarea, input:not([type])");
@@ -35,7 +38,10 @@ async function startExamples() {
   menu.replaceChildren(html("option", { value: "", disabled: true }, "Open an example…"), ...options);
   menu.addEventListener("change", () => open(examples[menu.selectedIndex - 1].job));
   // Once the job has been changed, the same example can be chosen afresh.
-  watch(() => [state.job], () => (menu.selectedIndex = 1 + examples.findIndex(({ job }) => job === state.job)));
+  watch(
+    () => [state.job],
+    () => (menu.selectedIndex = 1 + examples.findIndex(({ job }) => job === state.job)),
+  );
   open(examples[0].job);
 }
 

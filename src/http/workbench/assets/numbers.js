@@ -8,7 +8,10 @@ function raised(exponent) {
 /** @param {number} value @param {number} digits significant ones, at most */
 export function written(value, digits = 4) {
   if (!Number.isFinite(value)) return "–";
-  const [mantissa, exponent] = value.toExponential(digits - 1).split("e").map(Number);
+  const [mantissa, exponent] = value
+    .toExponential(digits - 1)
+    .split("e")
+    .map(Number);
   const plain = exponent >= -3 && exponent < 5;
   const text = plain ? String(Number(value.toPrecision(digits))) : `${mantissa}×10${raised(exponent)}`;
   return text.replace("-", "−");
@@ -16,7 +19,9 @@ export function written(value, digits = 4) {
 
 /** @param {number} seconds */
 export function duration(seconds) {
-  return seconds < 0.9995 ? `${written(1000 * seconds, seconds < 0.1 ? 2 : 3)} ms` : `${written(seconds, 3)} s`;
+  return seconds < 0.9995
+    ? `${written(1000 * seconds, seconds < 0.1 ? 2 : 3)} ms`
+    : `${written(seconds, 3)} s`;
 }
 
 /** @param {string} name @param {string} unit */

@@ -16,15 +16,30 @@ export function choices({ job, mesh }) {
   const part = mesh.fields[0].complex ? "amplitude" : undefined;
   const fields = mesh.fields.flatMap(({ name, unit, complex }) => {
     /** @type {Choice} */
-    const field = { key: name, label: name === "w" ? "w = Fu" : name, unit, route: "fields", query: { field: name, part } };
+    const field = {
+      key: name,
+      label: name === "w" ? "w = Fu" : name,
+      unit,
+      route: "fields",
+      query: { field: name, part },
+    };
     const query = { field: name, part: "phase" };
-    return complex ? [field, { ...field, key: `${name} phase`, label: `${name}, phase lag`, unit: "degrees", query }] : [field];
+    return complex
+      ? [field, { ...field, key: `${name} phase`, label: `${name}, phase lag`, unit: "degrees", query }]
+      : [field];
   });
-  const all = mesh.fields.length > 1 ? ["yield", "mua", "kappa", "emission_mua", "emission_kappa"] : ["mua", "kappa"];
+  const all =
+    mesh.fields.length > 1 ? ["yield", "mua", "kappa", "emission_mua", "emission_kappa"] : ["mua", "kappa"];
   const sensitivities = (job.sensitivity === true ? all : list(job.sensitivity)).map((parameter) => {
     const power = 2 * mesh.dimension - (parameter.endsWith("kappa") ? 0 : 2);
     const unit = `1/mm${{ 2: "²", 4: "⁴", 6: "⁶" }[power]}`;
-    return /** @type {Choice} */ ({ key: parameter, label: `sensitivity to ${parameter}`, unit, route: "sensitivity", query: { parameter, part } });
+    return /** @type {Choice} */ ({
+      key: parameter,
+      label: `sensitivity to ${parameter}`,
+      unit,
+      route: "sensitivity",
+      query: { parameter, part },
+    });
   });
   return [...fields, ...sensitivities];
 }
@@ -44,7 +59,17 @@ export function locate(solved, view) {
   const at = Math.min(Math.max(view.at ?? mesh.sources[solution]?.[axis] ?? (low + high) / 2, low), high);
   const slice = mesh.dimension === 3 ? { axis: AXES[axis], at } : {};
   const query = { ...choice.query, detector: choice.route === "sensitivity" ? detector : undefined };
-  return { choice, solution, detector, index, axis, at, slice, query, path: `v1/jobs/${id}/${choice.route}/${index}` };
+  return {
+    choice,
+    solution,
+    detector,
+    index,
+    axis,
+    at,
+    slice,
+    query,
+    path: `v1/jobs/${id}/${choice.route}/${index}`,
+  };
 }
 
 /** @param {Solved} solved @param {View} view @returns {Promise<Picture>} */
@@ -73,9 +98,9 @@ export async function look(changes) {
     const solved = state.solved;
     try {
       const picture = await fetchPicture(solved, state.view);
-      if (solved === state.solved) update({ picture });
+      if (solved === state.solved) update({ picture, notice: "" });
     } catch (error) {
-      if (solved === state.solved) update({ failure: message(error) });
+      if (solved === state.solved) update({ notice: message(error) });
     }
   }
   fetching = false;

@@ -44,6 +44,19 @@ export class Plane {
     return Math.abs((point[this.picture.axis] ?? 0) - this.picture.at) <= 0.025 * this.length;
   }
 
+  /** Whether a point of the domain's surface lies on the outline that the plane cuts, rather than
+   * on a side that is parallel to it. @param {number[]} point */
+  isOnOutline(point) {
+    const {
+      axis,
+      outlines: { bounds, dimension },
+    } = this.picture;
+    const onEnd = [bounds.min[axis], bounds.max[axis]].some(
+      (end) => Math.abs(point[axis] - end) < 0.01 * this.length,
+    );
+    return dimension === 2 || (this.isNear(point) && !onEnd);
+  }
+
   /** @param {number[]} flat */
   pixel([x, y]) {
     const [across, up] = this.scales;
@@ -71,7 +84,8 @@ export class Plane {
     // A phase jumps from 360 to 0, and the mean of those is nowhere near either.
     if (this.picture.choice.query.part === "phase") return nearest;
     const [column, row] = [Math.min(Math.floor(u), columns - 2), Math.min(Math.floor(v), rows - 2)];
-    const along = (/** @type {number} */ first) => values[first] + (values[first + 1] - values[first]) * (u - column);
+    const along = (/** @type {number} */ first) =>
+      values[first] + (values[first + 1] - values[first]) * (u - column);
     const [below, above] = [along(row * columns + column), along((row + 1) * columns + column)];
     return below + (above - below) * (v - row) || nearest;
   }
@@ -80,7 +94,8 @@ export class Plane {
   contains([x, y]) {
     // Nudged, so that the ray meets no corner of a regular mesh.
     y += 1e-7 * this.length;
-    const crosses = (/** @type {number[]} */ [x0, y0, x1, y1]) => y0 > y !== y1 > y && x < x0 + ((y - y0) / (y1 - y0)) * (x1 - x0);
+    const crosses = (/** @type {number[]} */ [x0, y0, x1, y1]) =>
+      y0 > y !== y1 > y && x < x0 + ((y - y0) / (y1 - y0)) * (x1 - x0);
     return this.picture.outlines.boundary.filter(crosses).length % 2 === 1;
   }
 
@@ -100,7 +115,8 @@ export class Plane {
   /** A point close to `flat` that the server will take as inside, even once it is rounded.
    * @param {number[]} flat @param {boolean} isBox whether the domain fills its bounds */
   inside(flat, isBox) {
-    if (isBox) return this.scales.map(({ low, high }, side) => Math.min(Math.max(this.round(flat[side]), low), high));
+    if (isBox)
+      return this.scales.map(({ low, high }, side) => Math.min(Math.max(this.round(flat[side]), low), high));
     const margin = 0.004 * this.length;
     const { point, distance } = this.nearestOnBoundary(flat);
     const holds = this.contains(flat);

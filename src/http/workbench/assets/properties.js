@@ -49,10 +49,14 @@ function geometry(job, base) {
  * @param {any} job @param {string} base @param {string} prefix @param {string} placeholder */
 function band(job, base, prefix, placeholder) {
   const labels = { mu: "μ (1/mm)", mua: "μa (1/mm)", kappa: "κ (mm)", musp: "μs′ (1/mm)" };
-  const pairs = /** @type {const} */ ([["mu", "mua"], ["kappa", "musp"]]);
+  const pairs = /** @type {const} */ ([
+    ["mu", "mua"],
+    ["kappa", "musp"],
+  ]);
   return pairs.flatMap((pair) => {
     const used = (/** @type {string} */ at) => pair.filter((key) => get(job, `${at}/${key}`) !== undefined);
-    const keys = [used(base), used("/medium"), [pair[Number(isLight(job))]]].find((keys) => keys.length) ?? [];
+    const keys =
+      [used(base), used("/medium"), [pair[Number(isLight(job))]]].find((keys) => keys.length) ?? [];
     return keys.map((key) => row(`${base}/${key}`, prefix + labels[key], placeholder));
   });
 }
@@ -75,13 +79,15 @@ function medium(job, base, inherited) {
 function entryRows(job, kind, base) {
   const entry = get(job, base);
   if (kind === "regions") {
-    const selector = entry?.label === undefined ? geometry(job, `${base}/shape`) : [row(`${base}/label`, "Label")];
+    const selector =
+      entry?.label === undefined ? geometry(job, `${base}/shape`) : [row(`${base}/label`, "Label")];
     return [...selector, ...medium(job, `${base}/medium`, "as the medium")];
   }
   if (Array.isArray(entry)) return [row(base, "Position", undefined, "point")];
   const pattern = geometry(job, base);
   if (kind === "probes") return pattern;
-  const strength = entry?.amplitude === undefined ? row(`${base}/power`, "Power", "1") : row(`${base}/amplitude`, "Peak");
+  const strength =
+    entry?.amplitude === undefined ? row(`${base}/power`, "Power", "1") : row(`${base}/amplitude`, "Peak");
   return [
     ...(pattern.length ? pattern : [row(`${base}/position`, "Position", undefined, "point")]),
     row(`${base}/sigma`, "Width σ (mm)", "a point"),
@@ -95,7 +101,9 @@ export function sections(job, selected) {
   const light = isLight(job);
   /** @type {(title: string, kind: string) => Section} */
   const listed = (title, kind) => {
-    const rows = list(job[kind]).length ? entryRows(job, kind, `/${kind}/${selectedIn(job, selected, kind)}`) : [];
+    const rows = list(job[kind]).length
+      ? entryRows(job, kind, `/${kind}/${selectedIn(job, selected, kind)}`)
+      : [];
     return { title, rows, list: kind };
   };
   const general = [
@@ -143,8 +151,11 @@ export function selectedIn(job, selected, kind) {
 /** A new entry for one of the job's lists, like the last but in a free place in view.
  * @param {any} job @param {string} kind @param {Plane} plane */
 export function newEntry(job, kind, plane) {
-  const taken = ["sources", "detectors", "probes", "regions"].flatMap((other) => list(job[other]).slice(-100))
-    .map((entry) => entry?.position ?? entry?.shape?.ball?.center ?? entry).filter(isPoint).map((point) => plane.flat(point));
+  const taken = ["sources", "detectors", "probes", "regions"]
+    .flatMap((other) => list(job[other]).slice(-100))
+    .map((entry) => entry?.position ?? entry?.shape?.ball?.center ?? entry)
+    .filter(isPoint)
+    .map((point) => plane.flat(point));
   const room = (/** @type {number[]} */ flat) => {
     const gaps = taken.map((other) => Math.hypot(other[0] - flat[0], other[1] - flat[1]));
     return Math.min(1.5 * plane.nearestOnBoundary(flat).distance, ...gaps) * (plane.contains(flat) ? 1 : -1);
@@ -159,15 +170,22 @@ export function newEntry(job, kind, plane) {
   const { at, outlines } = plane.picture;
   const last = list(job[kind]).at(-1);
   const onSurface = ["surface", "beam"].includes(last?.placement);
-  const flat = onSurface ? plane.nearestOnBoundary(best.flat).point.map((value) => plane.round(value)) : best.flat;
+  const flat = onSurface
+    ? plane.nearestOnBoundary(best.flat).point.map((value) => plane.round(value))
+    : best.flat;
   const position = plane.shifted(Array(outlines.dimension).fill(Number(at.toPrecision(12))), flat);
   if (kind === "probes") return position;
   if (kind !== "regions") {
-    const kept = Object.entries(last ?? {}).filter(([key]) => ["sigma", "power", "amplitude", "placement"].includes(key));
+    const kept = Object.entries(last ?? {}).filter(([key]) =>
+      ["sigma", "power", "amplitude", "placement"].includes(key),
+    );
     return { position, ...Object.fromEntries(kept) };
   }
   const radius = Number(Math.min(0.08 * plane.length, Math.abs(best.room) / 2).toPrecision(2));
   const key = band(job, "/medium", "", "")[0].pointer.replace("/medium/", "");
   const base = Number(job.medium?.[key]) || 0.01;
-  return { shape: { ball: { center: position, radius } }, medium: { [key]: Number((4 * base).toPrecision(3)) } };
+  return {
+    shape: { ball: { center: position, radius } },
+    medium: { [key]: Number((4 * base).toPrecision(3)) },
+  };
 }

@@ -34,6 +34,8 @@ const seconds = { fromScratch: 0, allSources: 0 };
 export const drafts = new Set();
 
 export function solve() {
+  const underWay = active && !wanted && !active.abandoned.signal.aborted ? active.task : undefined;
+  if (underWay?.text === state.text && underWay.job === state.job) return idle;
   return start({ text: state.text, job: state.job });
 }
 
@@ -41,7 +43,8 @@ export function solve() {
 export function solveDraft(kind, index) {
   const { solved } = state;
   const single = kind === "sources" && list(state.job.sources)[index]?.position !== undefined;
-  if (!solved || (!single && (kind === "regions" ? seconds.fromScratch : seconds.allSources) > QUICK_SECONDS)) return;
+  if (!solved || (!single && (kind === "regions" ? seconds.fromScratch : seconds.allSources) > QUICK_SECONDS))
+    return;
   const job = { ...state.job, estimate: undefined, tolerance: undefined, study: undefined };
   if (locate(solved, state.view).choice.route !== "sensitivity") job.sensitivity = undefined;
   if (isLight(job) && !job.mesh && kind !== "regions") Object.assign(job, draftMesh(solved.mesh));
@@ -75,14 +78,18 @@ export function abandon() {
 
 export function cancel() {
   wanted = undefined;
-  if (state.running) api.cancel(state.running.id).catch((error) => update({ failure: message(error) }));
+  if (state.running) api.cancel(state.running.id).catch((error) => update({ notice: message(error) }));
 }
 
 /** @param {string} [except] */
 export function deleteDrafts(except) {
   for (const id of drafts) {
     // One that cannot be deleted now is tried again with the next.
-    if (id !== except) api.remove(id).then(() => drafts.delete(id), () => {});
+    if (id !== except)
+      api.remove(id).then(
+        () => drafts.delete(id),
+        () => {},
+      );
   }
 }
 
@@ -107,14 +114,13 @@ async function runAll() {
   update({ busy: false });
 }
 
-/** Drops a slow job whose successor is waiting. Drafts finish, or a slow drag would show nothing. */
+/** Cancels a slow job whose successor is waiting. Drafts finish, or a slow drag would show nothing. */
 function supersede() {
   if (!active || !wanted || !state.running || active.abandoned.signal.aborted) return;
   if (active.task.draft && wanted.draft) return;
   active.abandoned.abort();
-  if (active.task.record) return;
-  drafts.add(state.running.id);
-  deleteDrafts(state.solved?.id);
+  // If this fails the job merely runs to its end.
+  if (!active.task.record) api.cancel(state.running.id).catch(() => {});
 }
 
 /** @param {Task} task @param {AbortSignal} signal */
@@ -132,17 +138,28 @@ async function run(task, signal) {
 
   const { id } = record;
   /** @type {[Result, Mesh]} */
-  const [result, mesh] = await Promise.all([api.json(`v1/jobs/${id}/result`), api.json(`v1/jobs/${id}/mesh`)]);
+  const [result, mesh] = await Promise.all([
+    api.json(`v1/jobs/${id}/result`),
+    api.json(`v1/jobs/${id}/mesh`),
+  ]);
   if (!task.draft) seconds.allSources = result.seconds.solve;
   if (!task.draft && !result.cached) seconds.fromScratch = result.seconds.total;
   // What is wrong with a draft's mesh is no concern of the user's.
   if (task.draft) result.warnings = state.solved?.result.warnings ?? [];
-  if (task.single && state.solved?.mesh.dimension === mesh.dimension) mesh.sources = state.solved.mesh.sources;
-  const solved = { id, job: task.job, result, mesh, single: Boolean(task.single) };
+  if (task.single && state.solved?.mesh.dimension === mesh.dimension)
+    mesh.sources = state.solved.mesh.sources;
+  const solved = {
+    id,
+    job: task.job,
+    result,
+    mesh,
+    draft: Boolean(task.draft),
+    single: Boolean(task.single),
+  };
   const view = state.view;
   const picture = await fetchPicture(solved, view, task.draft ? DRAFT_RESOLUTION : undefined);
   if (signal.aborted) return;
-  update({ solved, picture });
+  update({ solved, picture, notice: "" });
   deleteDrafts(id);
   if (view !== state.view && !task.draft) look({});
 }
@@ -151,6 +168,8 @@ async function run(task, signal) {
 function refuse(error) {
   const errors = error instanceof api.ApiError ? error.errors : [];
   const more = errors.length > 1 ? ` (and ${errors.length - 1} more)` : "";
-  const first = errors.length ? [errors[0].pointer, errors[0].detail].filter(Boolean).join(": ") : message(error);
+  const first = errors.length
+    ? [errors[0].pointer, errors[0].detail].filter(Boolean).join(": ")
+    : message(error);
   update({ errors, failure: first + more });
 }

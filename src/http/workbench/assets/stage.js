@@ -43,10 +43,14 @@ export function startStage() {
   stage.addEventListener("pointerleave", () => hover(undefined));
   watch(() => [state.picture, state.view.log], drawField);
   watch(() => [state.picture, state.view, state.size], drawOverlay);
-  watch(() => [state.failure, state.running], () => {
-    byId("middle").classList.toggle("stale", Boolean(state.failure) || state.running?.done === false);
-    fill(byId("failure"), { hidden: !state.failure }).textContent = state.failure;
-  });
+  watch(
+    () => [state.failure, state.notice, state.running],
+    () => {
+      byId("middle").classList.toggle("stale", Boolean(state.failure) || state.running?.done === false);
+      const text = state.failure || state.notice;
+      fill(byId("failure"), { hidden: !text }).textContent = text;
+    },
+  );
 }
 
 function drawField() {
@@ -61,7 +65,8 @@ function drawOverlay() {
   byId("frame", SVGGElement).replaceChildren(...(plane ? frame(plane) : []));
   byId("lines", SVGGElement).replaceChildren(...(plane ? lines(plane) : []));
   byId("dots", SVGGElement).replaceChildren(...(plane ? dots(plane) : []));
-  for (const [side, pixels] of Object.entries(plane?.box ?? {})) canvas.style.setProperty(side, `${pixels}px`);
+  for (const [side, pixels] of Object.entries(plane?.box ?? {}))
+    canvas.style.setProperty(side, `${pixels}px`);
   hover(hovered);
 }
 
@@ -76,29 +81,55 @@ function frame({ box, scales, picture, isNarrow }) {
   const { scale, stops, hidesSigns } = colours;
   const [width, height] = [box.width, box.height].map((length) => Math.max(length, 160));
   const bar = isNarrow
-    ? { left: box.left + (box.width - width) / 2, top: Math.round(box.top + box.height + 56), width, height: 10 }
-    : { left: Math.round(box.left + box.width + 16), top: box.top + (box.height - height) / 2, width: 12, height };
-  const gradient = stops.map((colour, index) => svg("stop", { offset: index / (stops.length - 1), "stop-color": colour }));
+    ? {
+        left: box.left + (box.width - width) / 2,
+        top: Math.round(box.top + box.height + 56),
+        width,
+        height: 10,
+      }
+    : {
+        left: Math.round(box.left + box.width + 16),
+        top: box.top + (box.height - height) / 2,
+        width: 12,
+        height,
+      };
+  const gradient = stops.map((colour, index) =>
+    svg("stop", { offset: index / (stops.length - 1), "stop-color": colour }),
+  );
   const { label, unit } = picture.choice;
   const title = withUnit(hidesSigns ? `|${label}|` : label, unit);
   return [
     ...axes,
     svg("linearGradient", { id: "shades", ...(!isNarrow && { y1: 1, x2: 0 }) }, ...gradient),
     svg("rect", { x: bar.left, y: bar.top, width: bar.width, height: bar.height, fill: "url(#shades)" }),
-    fill(isNarrow ? horizontal(scale, bar, title) : vertical(scale, bar, title, { right: true }), { id: "colour-bar" }),
+    fill(isNarrow ? horizontal(scale, bar, title) : vertical(scale, bar, title, { right: true }), {
+      id: "colour-bar",
+    }),
   ];
 }
 
 /** @param {Plane} plane */
 function lines(plane) {
   const { boundary, regions, edges = [] } = plane.picture.outlines;
-  const end = (/** @type {number[]} */ flat) => plane.pixel(flat).map((value) => value.toFixed(1)).join(" ");
+  const end = (/** @type {number[]} */ flat) =>
+    plane
+      .pixel(flat)
+      .map((value) => value.toFixed(1))
+      .join(" ");
   /** @type {(name: string, segments: number[][]) => SVGPathElement} */
   const path = (name, segments) => {
-    return svg("path", { class: name, d: segments.map(([x0, y0, x1, y1]) => `M${end([x0, y0])}L${end([x1, y1])}`).join("") });
+    return svg("path", {
+      class: name,
+      d: segments.map(([x0, y0, x1, y1]) => `M${end([x0, y0])}L${end([x1, y1])}`).join(""),
+    });
   };
   const shown = state.view.regions ? regions : [];
-  return [path("edges", state.view.edges ? edges : []), path("shadow", shown), path("regions", shown), path("boundary", boundary)];
+  return [
+    path("edges", state.view.edges ? edges : []),
+    path("shadow", shown),
+    path("regions", shown),
+    path("boundary", boundary),
+  ];
 }
 
 /** The points that patterns stand for, and a ring around the source that is shown. @param {Plane} plane */
@@ -115,10 +146,13 @@ function dots(plane) {
     });
     const near = points.filter((point) => plane.isNear(point));
     const stride = Math.ceil(near.length / MOST_DOTS);
-    const marks = near.filter((_, index) => index % stride === 0).map((point) => mark(kind, point, near.length > 100 ? 2.2 : 4));
+    const marks = near
+      .filter((_, index) => index % stride === 0)
+      .map((point) => mark(kind, point, near.length > 100 ? 2.2 : 4));
     return svg("path", { class: kind, d: marks.join("") });
   });
-  const current = !single && mesh.sources.length > 1 && mesh.sources[locate(state.solved, state.view).solution];
+  const current =
+    !single && mesh.sources.length > 1 && mesh.sources[locate(state.solved, state.view).solution];
   return current ? [...paths, svg("path", { class: "current", d: mark("sources", current, 10) })] : paths;
 }
 

@@ -10,6 +10,7 @@ export const state = {
   undo: [],
   errors: [],
   failure: "",
+  notice: "",
   automatic: true,
   busy: false,
   view: { choice: "", solution: 0, detector: 0, axis: 2, log: false, regions: true, edges: false },

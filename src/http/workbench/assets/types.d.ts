@@ -74,6 +74,8 @@ export interface Solved {
   job: any;
   result: Result;
   mesh: Mesh;
+  /** Whether it was made during a drag. */
+  draft: boolean;
   /** Whether it is a draft that holds only the source being dragged. */
   single: boolean;
 }
@@ -126,6 +128,8 @@ export interface State {
   errors: FieldError[];
   /** Why the picture does not show the job. */
   failure: string;
+  /** Why the last picture or download could not be fetched. */
+  notice: string;
   automatic: boolean;
   busy: boolean;
   running?: JobRecord;
