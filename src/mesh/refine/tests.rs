@@ -1,7 +1,9 @@
 use super::*;
 use crate::geometry::Bounds;
 use crate::geometry::vector::distance;
-use crate::mesh::generate::tests::{Case, assert_close, boundary_measure, outline, worst_angle};
+use crate::mesh::generate::tests::support::{
+    Case, assert_close, boundary_measure, outline, worst_angle,
+};
 use crate::mesh::generate::{GridCells, grid, voronoi};
 
 /// Refines, and checks that the cells fill their parents and leave no crack.
