@@ -34,3 +34,14 @@ mod api;
 pub mod cli;
 
 pub use api::{Error, Solver};
+
+/// What `benches/matrices.rs` measures. It is no part of the API.
+#[cfg(feature = "bench")]
+#[doc(hidden)]
+pub mod internals {
+    pub use crate::geometry::Bounds;
+    pub use crate::linear::{Factor, Matrix, zeros};
+    pub use crate::mesh::Mesh;
+    pub use crate::mesh::generate::{GridCells, grid};
+    pub use crate::wg::{Discretisation, Form, Material, Scheme};
+}

@@ -1,0 +1,1 @@
+"""Benchmarks of wgft beside its peers, run by `benches/run`."""
