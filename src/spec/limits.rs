@@ -10,6 +10,8 @@ pub const POINTS: usize = 1_000_000;
 pub const READINGS: usize = 50_000_000;
 /// The corners of all of a job's polygons.
 pub const POLYGON_CORNERS: usize = 10_000;
+/// A polygonal domain's corners times the points that must be found in it.
+pub const CORNER_PAIRS: usize = 1_000_000_000;
 /// The bytes of all of a job's formulas.
 pub const FORMULA_BYTES: usize = 1_000_000;
 /// No number is larger, so that no product of a few of them overflows.

@@ -50,6 +50,14 @@ impl<'a> Body<'a> {
         }
     }
 
+    /// 0 unless the domain is a polygon.
+    pub fn corners(&self) -> usize {
+        match &self.form {
+            Form::Polygon(outline) => outline.corners(),
+            _ => 0,
+        }
+    }
+
     /// The longest side of the bounds.
     pub fn size(&self) -> f64 {
         self.bounds.extent().into_iter().fold(0.0, f64::max)

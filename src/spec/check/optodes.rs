@@ -26,7 +26,7 @@ pub struct Points {
 impl Checker<'_> {
     pub(super) fn points(&mut self, body: &Body) -> Option<Points> {
         let job = self.job;
-        let counts = self.counts()?;
+        let counts = self.counts(body)?;
         let (mut points, mut found) = (Points::default(), Vec::new());
         for (index, source) in entries(&job.sources).iter().enumerate() {
             let at = format!("/sources/{index}");
@@ -53,7 +53,7 @@ impl Checker<'_> {
     }
 
     /// How many sources and detectors there are, if all counts are within the limits.
-    fn counts(&mut self) -> Option<[usize; 2]> {
+    fn counts(&mut self, body: &Body) -> Option<[usize; 2]> {
         fn total<T>(list: &Option<Vec<T>>, place: fn(&T) -> Place) -> f64 {
             entries(list).iter().map(|entry| place(entry).count()).sum()
         }
@@ -61,11 +61,18 @@ impl Checker<'_> {
         let detectors = total(&self.job.detectors, |entry| Place::of_detector(entry));
         let probes = total(&self.job.probes, |entry| Place::of_probe(entry));
         let readings = sources * (detectors + probes);
+        let pairs = (sources + detectors + probes) * body.corners() as f64;
         for (pointer, count, what, limit) in [
             ("/sources", sources, "sources", limits::POINTS),
             ("/detectors", detectors, "detectors", limits::POINTS),
             ("/probes", probes, "probes", limits::POINTS),
             ("/sources", readings, "readings", limits::READINGS),
+            (
+                "/domain",
+                pairs,
+                "pairs of a corner and a point",
+                limits::CORNER_PAIRS,
+            ),
         ] {
             if count > limit as f64 {
                 let count = shown(count);
@@ -132,20 +139,27 @@ impl Checker<'_> {
             let remedy = r#"move it inside, or set "placement": "surface""#;
             return self.check_inside(at, place, found, body, remedy);
         }
-        let gaps = found.iter().map(|&point| (body.gap(point), point));
-        let Some((gap, point)) = gaps.max_by(|a, b| a.0.total_cmp(&b.0)) else {
-            return;
-        };
-        if gap > TOO_FAR_MOVE * body.size() && !body.contains(point) {
-            let remedy = "that is too far to move it to the boundary; check its unit and origin";
-            self.check_inside(at, place, &[point], body, remedy);
-        } else if gap > FAR_MOVE * body.size() && self.findings.wants("optode_moved") {
-            let (point, gap) = (body.show(point), shown(gap));
-            let message = format!(
-                "{at}: its placement moves {point} by {gap} to the boundary; check the position, \
-                 or use `exact`"
-            );
-            self.findings.warn("optode_moved", message);
+        // A distance from deep inside is slow to find, so it is found only while it is wanted.
+        let mut may_warn = self.findings.wants("optode_moved");
+        for &point in found.iter() {
+            if !may_warn && body.contains(point) {
+                continue;
+            }
+            let gap = body.gap(point);
+            if gap > TOO_FAR_MOVE * body.size() && !body.contains(point) {
+                let remedy =
+                    "that is too far to move it to the boundary; check its unit and origin";
+                return self.check_inside(at, place, &[point], body, remedy);
+            }
+            if may_warn && gap > FAR_MOVE * body.size() {
+                let (point, gap) = (body.show(point), shown(gap));
+                let message = format!(
+                    "{at}: its placement moves {point} by {gap} to the boundary; check the \
+                     position, or use `exact`"
+                );
+                self.findings.warn("optode_moved", message);
+                may_warn = false;
+            }
         }
     }
 

@@ -27,6 +27,10 @@ impl Outline {
         }
     }
 
+    pub fn corners(&self) -> usize {
+        self.sides.size()
+    }
+
     pub fn contains(&self, [x, y, _]: Point) -> bool {
         let ray = AABB::from_corners([x, y], [x.max(self.bounds.max[0]), y]);
         let crosses = |side: &&Side| {
@@ -53,7 +57,7 @@ impl Outline {
                 |a, b, point| distance(simplex::nearest_on_segment(a, b, point), point) <= margin;
             match other.data - one.data {
                 1 => on(a, b, d) || on(c, d, a),
-                step if step + 1 == self.sides.size() => on(a, b, c) || on(c, d, b),
+                step if step + 1 == self.corners() => on(a, b, c) || on(c, d, b),
                 _ if straddles(one, other, margin) && straddles(other, one, margin) => true,
                 _ => on(a, b, c) || on(c, d, a) || on(a, b, d) || on(c, d, b),
             }

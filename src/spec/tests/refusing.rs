@@ -188,6 +188,10 @@ fn limits_on_formulas_and_polygons_count_the_whole_job() {
         "in all",
     );
 
+    let line = json!({"line": {"from": [1, 1], "to": [2, 4], "count": 200_000}});
+    let invalid = build(json!({"domain": shape, "sources": [line]}));
+    assert_only_error(&invalid.unwrap_err(), "/domain", "a corner and a point");
+
     let shape = json!({"ball": {"center": [0, 0], "radius": 1}});
     let patch = json!({"shape": shape, "value": format!("{:>10000}", "x")});
     let invalid = build(json!({"boundary": {"patches": vec![patch; 101]}}));
