@@ -20,6 +20,7 @@ pub fn field(
     let asked = query.field.as_deref();
     let chosen = asked.map(|name| choose("field", name, names)).transpose()?;
     let first = chosen.unwrap_or(0);
+    layout.space.prepare();
 
     if view.format == Format::Vtu {
         let all = chosen.map_or(0..names.len(), |field| field..field + 1);

@@ -29,6 +29,7 @@ impl Part {
             Self::Amplitude => value.norm(),
             Self::Real => value.re,
             Self::Imaginary => value.im,
+            Self::Phase if value.is_nan() => f64::NAN,
             Self::Phase => lag_degrees(value),
         }
     }

@@ -210,6 +210,8 @@ fn pictures_show_any_field_on_either_scale() {
     }
     let decades = row(|[x, ..]| (-10.0_f64.powf(x)).into(), "log");
     assert!(holds(&decades, colorous::INFERNO, 0.25));
+    let negative = row(|[x, ..]| (-x * x).into(), "linear");
+    assert!(holds(&negative, colorous::INFERNO, 1.0 / 16.0));
     let signed = row(|[x, ..]| (x - 1.0).into(), "linear");
     assert!(holds(&signed, colorous::RED_BLUE, 0.0) && holds(&signed, colorous::RED_BLUE, 0.5));
 }
