@@ -4,7 +4,8 @@ use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, TcpStream};
 use std::time::Duration;
 
-use super::{process, serve};
+use super::serve;
+use super::values::parse_address;
 
 const PATIENCE: Duration = Duration::from_secs(5);
 
@@ -12,7 +13,7 @@ const PATIENCE: Duration = Duration::from_secs(5);
 pub struct Arguments {
     /// The address that the server or worker listens on
     #[arg(long, env = "WGFT_LISTEN", value_name = "ADDRESS", default_value = serve::DEFAULT_ADDRESS,
-        value_parser = process::parse_address)]
+        value_parser = parse_address)]
     listen: SocketAddr,
     /// Also require that the database and the store work
     #[arg(long)]

@@ -13,6 +13,7 @@ mod serve;
 mod solve;
 mod study;
 mod terminal;
+mod values;
 mod worker;
 
 use std::process::ExitCode;

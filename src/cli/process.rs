@@ -1,7 +1,7 @@
 //! The life that a server and a worker have in common: connect, listen, work, and shut down.
 
 use std::io::Write;
-use std::net::{SocketAddr, ToSocketAddrs};
+use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -16,6 +16,7 @@ use tokio::time::{sleep, timeout};
 use super::Budget;
 use super::engine::start_threads;
 use super::logging::Logging;
+use super::values::{parse_duration, parse_positive};
 use crate::jobs::{self, DatabaseUrl, Jobs, Phase, StorageUrl, Workers};
 use crate::solve::Engine;
 
@@ -58,9 +59,6 @@ pub struct Options {
     /// The longest that a job may run
     #[arg(long, env = "WGFT_TIME_LIMIT", value_name = "TIME", default_value = "1h", value_parser = parse_positive)]
     time_limit: Duration,
-    /// How long finished jobs and unused meshes are kept; 0 is for ever
-    #[arg(long, env = "WGFT_RETENTION", value_name = "TIME", default_value = "7d", value_parser = parse_duration)]
-    retention: Duration,
     /// How long a silent worker keeps its job
     #[arg(long, env = "WGFT_LEASE", value_name = "TIME", default_value = "15s", value_parser = parse_positive)]
     lease: Duration,
@@ -71,19 +69,27 @@ pub struct Options {
     logging: Logging,
 }
 
-/// `connections` bounds those to the database, for reading and for writing each.
+/// What differs between a server and a worker.
+pub struct Role {
+    /// The first that is free is taken.
+    pub addresses: Vec<SocketAddr>,
+    /// The most connections to the database for reading, and as many for writing.
+    pub connections: u32,
+    /// `None` removes nothing.
+    pub retention: Option<Duration>,
+}
+
 pub fn run(
     options: Options,
-    address: SocketAddr,
-    connections: u32,
+    role: Role,
     routes: impl FnOnce(Arc<Jobs>) -> Router,
 ) -> Result<(), String> {
     options.logging.start();
     start_threads(&options.budget)?;
-    let settings = options.settings(connections)?;
+
     let runtime =
         tokio::runtime::Runtime::new().map_err(|error| format!("cannot start: {error}"))?;
-    let outcome = runtime.block_on(live(&options, settings, address, routes));
+    let outcome = runtime.block_on(live(&options, &role, routes));
     // A solver may still be in a step that cannot be interrupted. Its job has been handed back.
     runtime.shutdown_background();
     outcome
@@ -91,14 +97,17 @@ pub fn run(
 
 async fn live(
     options: &Options,
-    settings: jobs::Settings,
-    address: SocketAddr,
+    role: &Role,
     routes: impl FnOnce(Arc<Jobs>) -> Router,
 ) -> Result<(), String> {
+    let settings = options.settings(role)?;
+    let address = role.addresses[0];
     let mut stops = stop_signals().map_err(|error| format!("cannot watch for signals: {error}"))?;
     let unavailable =
         |error| format!("cannot listen on {address}: {error}; choose another with --listen");
-    let listener = TcpListener::bind(address).await.map_err(unavailable)?;
+    let listener = TcpListener::bind(&role.addresses[..])
+        .await
+        .map_err(unavailable)?;
     let address = listener.local_addr().map_err(unavailable)?;
     let jobs = tokio::select! {
         jobs = open(settings) => jobs?,
@@ -190,7 +199,7 @@ fn stop_signals() -> std::io::Result<mpsc::Receiver<()>> {
 }
 
 impl Options {
-    fn settings(&self, connections: u32) -> Result<jobs::Settings, String> {
+    fn settings(&self, role: &Role) -> Result<jobs::Settings, String> {
         let storage = match &self.storage_url {
             Some(url) => StorageUrl::parse(url)?,
             None => StorageUrl::Folder(self.data.join("objects")),
@@ -206,10 +215,10 @@ impl Options {
         }
         Ok(jobs::Settings {
             database,
-            connections,
+            connections: role.connections,
             storage,
             lease: self.lease,
-            retention: Some(self.retention).filter(|time| !time.is_zero()),
+            retention: role.retention,
             cache_bytes: (self.budget.memory() / 8).min(2 << 30),
             concurrency: self.budget.threads().clamp(2, 8),
         })
@@ -222,65 +231,6 @@ impl Options {
             threads: self.budget.threads(),
             time_limit: self.time_limit,
             solver: Box::new(move |problem, observer| engine.run(problem, observer)),
-        }
-    }
-}
-
-pub fn parse_address(text: &str) -> Result<SocketAddr, String> {
-    let address = text
-        .to_socket_addrs()
-        .ok()
-        .and_then(|found| found.min_by_key(SocketAddr::is_ipv6));
-    address.ok_or_else(|| "give an address and a port, like 127.0.0.1:8080".into())
-}
-
-fn parse_duration(text: &str) -> Result<Duration, String> {
-    const CENTURY: f64 = 3.2e9;
-    let units = [
-        ("ms", 0.001),
-        ("s", 1.0),
-        ("m", 60.0),
-        ("h", 3600.0),
-        ("d", 86_400.0),
-        ("", 1.0),
-    ];
-    let seconds = units.into_iter().find_map(|(unit, seconds)| {
-        Some(
-            text.trim()
-                .strip_suffix(unit)?
-                .trim_end()
-                .parse::<f64>()
-                .ok()?
-                * seconds,
-        )
-    });
-    let seconds = seconds.filter(|seconds| (0.0..CENTURY).contains(seconds));
-    seconds
-        .map(Duration::from_secs_f64)
-        .ok_or_else(|| "give a time like 90s, 30m, 12h or 7d".into())
-}
-
-fn parse_positive(text: &str) -> Result<Duration, String> {
-    let time = Some(parse_duration(text)?).filter(|time| *time >= Duration::from_millis(1));
-    time.ok_or_else(|| "give a time above 0".into())
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn times_take_a_unit_or_are_seconds() {
-        for (text, seconds) in [
-            ("90", 90.0),
-            ("250ms", 0.25),
-            ("1.5 h", 5400.0),
-            ("7d", 604_800.0),
-        ] {
-            assert_eq!(parse_duration(text), Ok(Duration::from_secs_f64(seconds)));
-        }
-        for text in ["", "-1s", "nan", "1e30d", "3w"] {
-            assert!(parse_duration(text).is_err(), "{text}");
         }
     }
 }

@@ -2,9 +2,11 @@
 
 use std::net::SocketAddr;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use super::budget::parse_size;
-use super::process::{self, Options};
+use super::process::{self, Options, Role};
+use super::values::{parse_address, parse_retention};
 use crate::http::{self, Sites, Tokens};
 use crate::text;
 
@@ -14,10 +16,14 @@ pub const DEFAULT_ADDRESS: &str = "127.0.0.1:8080";
 pub struct Arguments {
     /// The address and port to listen on; port 0 takes a free one
     #[arg(long, env = "WGFT_LISTEN", value_name = "ADDRESS", default_value = DEFAULT_ADDRESS,
-        value_parser = process::parse_address)]
+        value_parser = parse_address)]
     listen: SocketAddr,
     #[command(flatten)]
     process: Options,
+    /// How long finished jobs and unused meshes are kept; 0 is for ever
+    #[arg(long, env = "WGFT_RETENTION", value_name = "TIME", default_value = "7d",
+        value_parser = parse_retention)]
+    retention: Duration,
     /// Bearer tokens as NAME:SECRET, with commas between them
     #[arg(
         long,
@@ -96,9 +102,12 @@ pub fn run(arguments: Arguments) -> Result<(), String> {
         max_job_bytes: arguments.max_job_size.min(crate::spec::limits::BODY_BYTES),
         max_upload_bytes: arguments.max_upload_size,
     };
-    process::run(arguments.process, arguments.listen, 4, |jobs| {
-        http::router(jobs, settings)
-    })
+    let role = Role {
+        addresses: vec![arguments.listen],
+        connections: 4,
+        retention: Some(arguments.retention).filter(|time| !time.is_zero()),
+    };
+    process::run(arguments.process, role, |jobs| http::router(jobs, settings))
 }
 
 impl Arguments {

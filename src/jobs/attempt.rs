@@ -70,6 +70,8 @@ pub struct Attempt {
     shared: Arc<Shared>,
     /// The objects that this attempt has tried to write.
     written: Mutex<Vec<String>>,
+    /// Held during each write.
+    writing: Arc<tokio::sync::Mutex<()>>,
 }
 
 impl Attempt {
@@ -81,6 +83,7 @@ impl Attempt {
             pass,
             shared: Arc::default(),
             written: Mutex::default(),
+            writing: Arc::default(),
         }
     }
 
@@ -166,9 +169,21 @@ impl Attempt {
     ) -> Result<String, Error> {
         let key = object_key(&self.claim.attempt, part);
         locked(&self.written).push(key.clone());
-        self.retrying(|| self.jobs.objects.put(&key, payload.clone()))
+        self.retrying(|| self.put_once(key.clone(), payload.clone()))
             .await?;
         Ok(key)
+    }
+
+    /// A write that was broken off could still land, after the attempt has cleaned up. So it runs
+    /// to its end in a task of its own, which the cleaning waits for.
+    async fn put_once(&self, key: String, payload: PutPayload) -> Result<(), Error> {
+        let (jobs, writing) = (self.jobs.clone(), self.writing.clone().lock_owned().await);
+        let task = tokio::spawn(async move {
+            let _writing = writing;
+            jobs.objects.put(&key, payload).await
+        });
+        task.await
+            .map_err(|error| Error::Panic(error.to_string()))?
     }
 
     async fn put_layout(&self, collected: &Collected) -> Result<LayoutHome, Error> {
@@ -228,6 +243,7 @@ impl Attempt {
             }
             Stop::Outage(error) => tracing::warn!(%error, "the attempt is abandoned"),
         }
+        drop(self.writing.lock().await);
         let written = locked(&self.written).clone();
         for key in written {
             if jobs.objects.delete(&key).await.is_err() {

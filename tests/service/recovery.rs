@@ -13,6 +13,11 @@ pub fn slow(scale: f64) -> Value {
     quadratic(scale, 64)
 }
 
+/// Takes far longer than any test waits for it.
+fn endless() -> Value {
+    quadratic(1.0, 300)
+}
+
 /// Checks that a server which has lost something says so, and works again once `mend` has run.
 pub fn assert_outage(client: &Client, mend: impl FnOnce()) {
     eventually("readiness failed", || {
@@ -50,6 +55,23 @@ fn jobs_accepted_before_a_kill_succeed_after_the_restart() {
 }
 
 #[test]
+fn a_job_whose_worker_always_dies_fails_after_three_attempts() {
+    let api = Server::start(&["--workers", "0", "--lease", "500ms"]);
+    let path = api.queue(&endless());
+    for attempts in 1..=3 {
+        let _killed_when_dropped = Server::on(&api.backend, "worker", &["--lease", "500ms"]);
+        eventually("it ran", || {
+            (api.get(&path).json()["attempts"].as_u64() >= Some(attempts)).then_some(())
+        });
+    }
+    let record = api.await_status(&path, "failed");
+    assert_eq!(
+        (&record["error"]["code"], &record["attempts"]),
+        (&"worker_lost".into(), &3.into())
+    );
+}
+
+#[test]
 fn sigterm_lets_a_running_job_finish() {
     let mut server = Server::start(&["--workers", "1", "--shutdown-grace", "100s"]);
     let path = server.queue(&slow(1.0));
@@ -65,7 +87,7 @@ fn sigterm_lets_a_running_job_finish() {
 #[test]
 fn sigterm_hands_back_a_job_that_outlasts_the_grace() {
     let mut server = Server::start(&["--shutdown-grace", "0"]);
-    let path = server.queue(&quadratic(1.0, 400));
+    let path = server.queue(&endless());
     server.await_status(&path, "running");
     let stream = server.open("GET", &format!("{path}/events"), &[]).unwrap();
     server.signal("TERM");
