@@ -112,6 +112,8 @@ impl Pattern {
         offsets: &[usize],
         element: &mut dyn FnMut(usize, &mut [T]),
     ) -> Vec<(usize, T)> {
+        // They are zero already, but see `zeros`.
+        strip.values.fill(T::default());
         self.write_columns(strip.ranks.clone(), strip.columns);
         let (mut members, mut matrix, mut places) = (Vec::new(), Vec::new(), Vec::new());
         let mut strays = Vec::new();

@@ -19,6 +19,16 @@ const PARALLEL: usize = 1 << 24;
 /// The columns that are factored entry by entry.
 const CORNER: usize = 8;
 
+/// Takes as many terms as there are sums off the front of `terms`, and adds them.
+#[inline]
+pub fn add_next<T: Scalar>(sums: &mut [T], terms: &mut &[T]) {
+    let (next, rest) = terms.split_at(sums.len());
+    sums.iter_mut()
+        .zip(next)
+        .for_each(|(sum, &term)| *sum += term);
+    *terms = rest;
+}
+
 /// C ← C − A·B.
 pub fn subtract_product<T: Scalar>(c: MatMut<T>, a: MatRef<T>, b: MatRef<T>) {
     let (height, width) = c.shape();

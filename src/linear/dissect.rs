@@ -10,9 +10,9 @@ const LEAF: u32 = 16;
 /// A set that no plane splits is dense enough as it is, up to this many blocks.
 const CLIQUE: usize = 64;
 
-/// Elimination takes time as a separator's cube, and METIS as the number of blocks. METIS is
-/// tried when the first is this many times the second.
-const METIS_PRICE: f64 = 10_000.0;
+/// Elimination takes time as a separator's cube, and METIS as the graph's edges. METIS is tried
+/// when the first is this many times the second.
+const METIS_PRICE: f64 = 1500.0;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Side {
@@ -48,6 +48,19 @@ pub struct Tree {
     pub halves: Option<Box<[Tree; 2]>>,
 }
 
+impl Tree {
+    /// Sorts each separator by the `key` of its blocks.
+    pub fn sort_separators(&self, blocks: &mut [u32], key: &[u32]) {
+        if let Some([left, right]) = self.halves.as_deref() {
+            let (halves, separator) = blocks.split_at_mut(left.blocks + right.blocks);
+            separator.sort_by_key(|&block| key[block as usize]);
+            let (first, second) = halves.split_at_mut(left.blocks);
+            left.sort_separators(first, key);
+            right.sort_separators(second, key);
+        }
+    }
+}
+
 pub struct Dissector<'a> {
     pub graph: &'a Graph<'a>,
     pub planes: Planes<'a>,
@@ -79,7 +92,8 @@ impl Dissector<'_> {
             return (blocks.len() > CLIQUE).then(|| metis::split(self.graph, blocks))?;
         };
         let separator = f64::from(flat.weights[Side::Separator as usize]);
-        if !*ragged || separator.powi(3) < METIS_PRICE * blocks.len() as f64 {
+        let edges = self.graph.degree * blocks.len() as f64;
+        if !*ragged || separator.powi(3) < METIS_PRICE * edges {
             return Some(flat);
         }
         let free = metis::split(self.graph, blocks);

@@ -9,7 +9,7 @@ use faer::reborrow::ReborrowMut;
 use rayon::prelude::*;
 
 use super::front::Front;
-use super::{Matrix, Pattern, Scalar, dense, join_if, zeros};
+use super::{Matrix, Pattern, Scalar, dense, join_if, written_zeros, zeros};
 
 /// A subtree with fewer flops than this stays on one thread, and reports only when it is done.
 const TASK_FLOPS: f64 = 2e6;
@@ -104,7 +104,7 @@ impl<T: Scalar> Elimination<'_, T> {
                 (first, second) => [first?, second?],
             };
         }
-        let mut update = zeros(front.update().entries());
+        let mut update = written_zeros(front.update().entries());
         self.load(front, columns);
         let children = front.children.iter().flat_map(|pair| pair.iter());
         for (child, source) in children.zip(updates) {
@@ -116,6 +116,8 @@ impl<T: Scalar> Elimination<'_, T> {
 
     /// Copies the matrix's own entries into the pivot columns.
     fn load(&self, front: &Front, columns: &mut [T]) {
+        // They are zero already, but see `zeros`.
+        columns.fill(T::default());
         for (column, unknown) in front.pivots.clone().enumerate() {
             let (target, mut rows) = (&mut columns[front.columns().column(column)], front.rows());
             let (unknowns, values) = self.matrix.row_from_diagonal(unknown);
@@ -176,23 +178,30 @@ fn extend_add<T: Scalar>(
     child: &Front,
     source: &[T],
 ) {
-    let pivots = front.pivots.len();
+    let (pivots, runs) = (front.pivots.len(), &child.runs);
+    // Short runs are quicker entry by entry.
+    let scattered = child.border < 8 * runs.len();
+    let mut rows = Vec::with_capacity(if scattered { child.border } else { 0 });
+    if scattered {
+        runs.iter().for_each(|run| rows.extend(run.in_parent()));
+    }
     let mut source_column = 0;
-    for (index, run) in child.runs.iter().enumerate() {
+    for (index, run) in runs.iter().enumerate() {
         for column in run.in_parent() {
             let target = match column.checked_sub(pivots) {
                 None => &mut columns[front.columns().column(column)],
                 Some(column) => &mut update[front.update().column(column)],
             };
             let mut source = &source[child.update().column(source_column)];
-            for rows in child.runs[index..].iter().map(|run| run.in_parent()) {
-                let target = &mut target[rows.start.saturating_sub(column)..rows.end - column];
-                let (head, tail) = source.split_at(target.len());
-                target
-                    .iter_mut()
-                    .zip(head)
-                    .for_each(|(sum, &term)| *sum += term);
-                source = tail;
+            if scattered {
+                for (row, &term) in rows[source_column..].iter().zip(source) {
+                    target[row - column] += term;
+                }
+            } else {
+                for rows in runs[index..].iter().map(|run| run.in_parent()) {
+                    let place = rows.start.saturating_sub(column)..rows.end - column;
+                    dense::add_next(&mut target[place], &mut source);
+                }
             }
             source_column += 1;
         }

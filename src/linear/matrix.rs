@@ -54,6 +54,8 @@ impl<T: Scalar> Matrix<T> {
         let mut product = zeros(x.len());
         let tasks = product.par_chunks_mut(ROWS * width.max(1)).enumerate();
         tasks.for_each(|(task, sums)| {
+            // They are zero already, but see `zeros`.
+            sums.fill(T::default());
             self.subtract_product(task * ROWS, x, sums, width);
             sums.iter_mut().for_each(|sum| *sum = -*sum);
         });

@@ -28,6 +28,7 @@ pub use factor::{Factor, FactorError};
 pub use matrix::Matrix;
 pub use pattern::Pattern;
 pub use scalar::Scalar;
+use zeros::written_zeros;
 pub use zeros::zeros;
 
 /// Runs both closures, on two threads if the work is `large` enough to pay for it.

@@ -16,9 +16,35 @@ pub(super) struct Graph<'a> {
     pub sizes: &'a [u32],
     cells: &'a Jagged,
     cells_of: Jagged,
+    /// The mean number of [`Self::neighbours`].
+    pub degree: f64,
 }
 
-impl Graph<'_> {
+impl<'a> Graph<'a> {
+    fn new(sizes: &'a [u32], cells: &'a Jagged) -> Self {
+        let pairs: usize = cells.iter().map(|blocks| blocks.len().pow(2)).sum();
+        Self {
+            sizes,
+            cells,
+            cells_of: cells.transposed(sizes.len()),
+            degree: pairs as f64 / sizes.len() as f64,
+        }
+    }
+
+    /// By block, the least rank of its neighbours.
+    fn first_contacts(&self, ranks: &[u32]) -> Vec<u32> {
+        let mut contacts = vec![EMPTY; ranks.len()];
+        for blocks in self.cells.iter() {
+            let first = blocks
+                .iter()
+                .fold(EMPTY, |first, &block| first.min(ranks[block as usize]));
+            for &block in blocks {
+                contacts[block as usize] = first.min(contacts[block as usize]);
+            }
+        }
+        contacts
+    }
+
     /// The blocks that share a cell with this one: itself, empty ones and repeats included.
     pub fn neighbours(&self, block: u32) -> impl Iterator<Item = u32> {
         let cells = self.cells_of[block as usize].iter();
@@ -101,6 +127,14 @@ impl Structure {
 /// The rank of a block without unknowns.
 pub(super) const EMPTY: u32 = u32::MAX;
 
+fn ranks_of(order: &[u32], blocks: usize) -> Vec<u32> {
+    let mut ranks = vec![EMPTY; blocks];
+    for (&block, rank) in order.iter().zip(0..) {
+        ranks[block as usize] = rank;
+    }
+    ranks
+}
+
 /// All that is known of a system before its numbers are.
 pub struct Pattern {
     /// By block.
@@ -116,11 +150,7 @@ impl Pattern {
         assert_eq!(sizes.len(), points.len());
         let unknowns = sizes.iter().map(|&size| u64::from(size)).sum::<u64>();
         let unknowns = u32::try_from(unknowns).expect("the limit on cells bounds the unknowns");
-        let graph = Graph {
-            sizes,
-            cells,
-            cells_of: cells.transposed(sizes.len()),
-        };
+        let graph = Graph::new(sizes, cells);
         let blocks = 0..sizes.len() as u32;
         let mut order: Vec<u32> = blocks.filter(|&block| sizes[block as usize] > 0).collect();
         let planes = Planes::new(sizes, points, cells, &graph.cells_of);
@@ -129,10 +159,11 @@ impl Pattern {
             planes,
         }
         .dissect(&mut order, unknowns, true);
-        let mut ranks = vec![EMPTY; sizes.len()];
-        for (&block, rank) in order.iter().zip(0..) {
-            ranks[block as usize] = rank;
-        }
+        // The blocks of a separator that touch one subtree become neighbours, so that borders are
+        // a few long runs.
+        let contacts = graph.first_contacts(&ranks_of(&order, sizes.len()));
+        tree.sort_separators(&mut order, &contacts);
+        let ranks = ranks_of(&order, sizes.len());
         let structure = Structure::new(&graph, &order, &ranks);
         let root = Front::root(tree, &structure);
         Self {

@@ -9,7 +9,7 @@ use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{MatMut, MatRef};
 
 use super::front::Front;
-use super::{Factor, Scalar, dense, join_if, zeros};
+use super::{Factor, Scalar, dense, join_if, written_zeros};
 
 /// A subtree with fewer multiplications than this stays on one thread.
 const TASK_PRODUCTS: usize = 200_000;
@@ -139,7 +139,7 @@ impl Substitution<'_> {
         if sums.iter().all(Option::is_none) && is_zero(own) {
             return None;
         }
-        let mut border = zeros(front.border * self.width);
+        let mut border = written_zeros(front.border * self.width);
         for (child, sum) in front.children.iter().flat_map(|pair| pair.iter()).zip(sums) {
             let Some(mut terms) = sum.as_deref() else {
                 continue;
@@ -151,12 +151,7 @@ impl Substitution<'_> {
                 } else {
                     &mut border[place]
                 };
-                let (head, tail) = terms.split_at(target.len());
-                target
-                    .iter_mut()
-                    .zip(head)
-                    .for_each(|(sum, &term)| *sum += term);
-                terms = tail;
+                dense::add_next(target, &mut terms);
             }
         }
         for (first, panel) in front.columns().panels(columns) {

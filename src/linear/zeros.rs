@@ -1,32 +1,48 @@
-//! Large zeroed arrays.
+//! Large zeroed arrays, with few page faults.
 
 use std::alloc::{Layout, alloc_zeroed, handle_alloc_error};
 
 use bytemuck::Pod;
 
-/// Zeros from the allocator, which for a large array touches no page: the threads that fill it
-/// then share the page faults, and huge pages make those few.
+/// Zeros whose pages are not touched yet, so that the threads that fill them share the faults.
+///
+/// A page that is read before it is written faults twice, and interrupts the other threads.
 pub fn zeros<T: Pod>(count: usize) -> Vec<T> {
     let layout = Layout::array::<T>(count).expect("an array fits the address space");
     if layout.size() < 1 << 16 {
-        return vec![T::zeroed(); count];
+        return written_zeros(count);
     }
     // SAFETY: the layout is not empty.
     let start = unsafe { alloc_zeroed(layout) };
     if start.is_null() {
         handle_alloc_error(layout);
     }
-    #[cfg(target_os = "linux")]
-    {
-        const HUGE_PAGE: usize = 2 << 20;
-        let skipped = start.align_offset(HUGE_PAGE);
-        let length = layout.size().saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
-        if length > 0 {
-            // SAFETY: the range lies within the allocation, and the advice changes no content.
-            unsafe { libc::madvise(start.add(skipped).cast(), length, libc::MADV_HUGEPAGE) };
-        }
-    }
     // SAFETY: the global allocator gave this with the layout of `count` values, and zero bytes
     // are a valid `Pod`.
-    unsafe { Vec::from_raw_parts(start.cast(), count, count) }
+    let mut values = unsafe { Vec::from_raw_parts(start.cast(), count, count) };
+    ask_for_huge_pages(&mut values);
+    values
 }
+
+/// Zeros that one thread is about to add to.
+pub fn written_zeros<T: Pod>(count: usize) -> Vec<T> {
+    let mut values = Vec::with_capacity(count);
+    ask_for_huge_pages(values.spare_capacity_mut());
+    values.resize(count, T::zeroed());
+    values
+}
+
+#[cfg(target_os = "linux")]
+fn ask_for_huge_pages<T>(values: &mut [T]) {
+    const HUGE_PAGE: usize = 2 << 20;
+    let start = values.as_mut_ptr().cast::<u8>();
+    let skipped = start.align_offset(HUGE_PAGE);
+    let length = size_of_val(values).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+    if length > 0 {
+        // SAFETY: the range lies within the slice, and the advice changes no content.
+        unsafe { libc::madvise(start.add(skipped).cast(), length, libc::MADV_HUGEPAGE) };
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn ask_for_huge_pages<T>(_: &mut [T]) {}
