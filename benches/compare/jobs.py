@@ -12,7 +12,7 @@ def known_solution(dimension: int, divisions: int) -> Json:
     return {
         "domain": {"box": {"min": [0] * dimension, "max": [1] * dimension}},
         "medium": {"kappa": 1, "mu": 1},
-        "mesh": {"grid": {"divisions": divisions}},
+        "mesh": {"grid": {"divisions": [divisions] * dimension}},
         "scheme": {"degree": 2},
         "exact": " * ".join(f"sin(pi * {axis})" for axis in "xyz"[:dimension]),
     }

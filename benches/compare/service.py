@@ -1,44 +1,19 @@
 """Latency through `wgft serve` on loopback, from the POST to the result."""
 
-import json
-import subprocess
-import tempfile
-import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from http.client import HTTPConnection
+from pathlib import Path
 from statistics import median
+
+from load import Client, serving
 
 from . import square
 from .measure import Json, Programs, check
 from .table import Row, duration
 
 
-@contextmanager
-def server(programs: Programs) -> Iterator[HTTPConnection]:
-    with tempfile.TemporaryDirectory() as data:
-        command = [programs.wgft, "serve", "--listen", "127.0.0.1:0", "--data", data]
-        command += ["--log-level", "error"]
-        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
-            try:
-                line = process.stdout.readline() if process.stdout else ""
-                check(line.startswith("listening"), "the server did not start")
-                port = int(line.rpartition(":")[2])
-                with closing(HTTPConnection("127.0.0.1", port, timeout=90)) as connection:
-                    yield connection
-            finally:
-                process.terminate()
-
-
-def solve(connection: HTTPConnection, job: Json) -> tuple[float, Json]:
-    body = json.dumps(job).encode()
-    start = time.perf_counter()
-    connection.request("POST", "/v1/jobs", body, {"Prefer": "wait=60"})
-    record = json.load(connection.getresponse())
-    check(record.get("status") == "succeeded", f"the job did not succeed: {record}")
-    connection.request("GET", record["links"]["result"])
-    result = json.load(connection.getresponse())
-    return time.perf_counter() - start, result
+def solve(client: Client, job: Json) -> tuple[float, Json]:
+    milliseconds, result = client.solve(job)
+    return milliseconds / 1000, result
 
 
 def one_source(divisions: int, x: float, mu: float) -> Json:
@@ -48,12 +23,13 @@ def one_source(divisions: int, x: float, mu: float) -> Json:
 
 def rows(programs: Programs) -> Iterator[Row]:
     firsts, moves = [], []
-    with server(programs) as connection:
-        tiny = [solve(connection, one_source(2, 10 + step / 10, 0.01)) for step in range(100)]
+    with serving(Path(programs.wgft)) as server:
+        client = Client(server)
+        tiny = [solve(client, one_source(2, 10 + step / 10, 0.01)) for step in range(100)]
         # Each medium misses the cache once.
         for mu in (0.01 + step / 1000 for step in range(7)):
             jobs = [one_source(64, 10.3 + step, mu) for step in range(8)]
-            first, *moved = (solve(connection, job) for job in jobs)
+            first, *moved = (solve(client, job) for job in jobs)
             check(not first[1]["cached"], "a new medium was served from the cache")
             check(all(result["cached"] for _, result in moved), "a moved source missed the cache")
             firsts.append(first[0])

@@ -21,7 +21,7 @@ def job(divisions: int, degree: int = 2, cells: str = "simplex") -> Json:
     return {
         "domain": {"box": {"min": [0, 0], "max": [SIDE, SIDE]}},
         "medium": MEDIUM,
-        "mesh": {"grid": {"divisions": divisions, "cells": cells}},
+        "mesh": {"grid": {"divisions": [divisions] * 2, "cells": cells}},
         "scheme": {"degree": degree},
         "sources": [{"position": position, "sigma": SIGMA} for position in SOURCES],
         "probes": PROBES,
