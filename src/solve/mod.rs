@@ -22,6 +22,8 @@ mod station;
 mod stored;
 mod sweep;
 mod system;
+#[cfg(test)]
+mod tests;
 mod tissue;
 mod tracker;
 mod warnings;
