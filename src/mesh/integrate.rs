@@ -57,12 +57,12 @@ impl Mesh {
     }
 
     /// Groups the cells that are equal to twelve digits of their size, and have the same `kind`.
-    pub fn classes(&self, kind: impl Fn(usize) -> u32) -> Classes {
+    pub fn classes(&self, kind: impl Fn(usize) -> u64) -> Classes {
         let mut known: FxHashMap<Box<[i64]>, u32> = FxHashMap::default();
         let (mut key, mut representatives) = (Vec::new(), Vec::new());
         let class = |cell: usize| {
             key.clear();
-            key.push(i64::from(kind(cell)));
+            key.push(kind(cell) as i64);
             self.describe(cell, &mut key);
             if let Some(&class) = known.get(&key[..]) {
                 return class;

@@ -102,7 +102,7 @@ impl<'a> Rule<'a> {
     /// so that a job that moves one finds the factorisation again.
     fn fourth_order(&self) -> Sizing {
         let flat = self.problem.dimension == 2;
-        let per_sigma = self.reach * tune("SIGMA", if flat { 2.0 } else { 2.0 });
+        let per_sigma = self.reach * tune("SIGMA", if flat { 1.6 } else { 1.5 });
         let per_decay = self.reach * tune("DECAY", if flat { 0.8 } else { 1.0 });
         let mut sizing = self.bulk(per_decay, tune("PARTS", if flat { 10.0 } else { 5.0 }));
         let finest = self.reach * self.length / tune("FINEST", if flat { 48.0 } else { 9.0 });
@@ -125,7 +125,7 @@ impl<'a> Rule<'a> {
         let flat = self.problem.dimension == 2;
         let per_decay = self.reach * tune("DECAY", if flat { 0.8 } else { 1.4 });
         let mut sizing = self.bulk(per_decay, tune("PARTS", if flat { 8.0 } else { 4.0 }));
-        let finest = sizing.size / tune("FINEST", if flat { 6.0 } else { 3.0 });
+        let finest = sizing.size / tune("FINEST", 6.0);
         let per_sigma = self.reach * tune("SIGMA", 1.5);
         let wanted = |optode: &Optode| (per_sigma * optode.sigma).max(finest);
         let spots = self.optode_spots(wanted);

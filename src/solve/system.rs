@@ -57,12 +57,16 @@ pub struct System {
 impl Draft {
     pub fn new(problem: &Problem, plan: &Plan, tissue: Arc<Tissue>) -> Self {
         let (mesh, is_complex) = (tissue.mesh.clone(), problem.frequency_mhz > 0.0);
+        let mut warnings = warnings::of_mesh(&tissue, plan.scheme.degree);
         let (discretisation, space, unknowns, (kept, building));
         if problem.model == Model::FourthOrder {
             let (materials, material_of) = tissue.materials();
             let weak = wg::Discretisation::new(mesh, plan.scheme, materials, material_of);
             (space, unknowns) = (weak.space.clone(), weak.pattern.unknowns());
             (kept, building) = weak.bytes();
+            if plan.scheme.form == wg::Form::WangZhou && weak.has_corners() {
+                warnings.push(warnings::singular_corner());
+            }
             discretisation = Discretisation::Weak(weak);
         } else {
             let (source, is_fluorescent) = (tissue.clone(), problem.model == Model::Fluorescence);
@@ -90,7 +94,7 @@ impl Draft {
                 building,
                 column: 8 * layout.parts() * values,
             },
-            warnings: warnings::of_mesh(&tissue, plan.scheme.degree),
+            warnings,
             tissue,
             layout,
             unknowns,

@@ -34,14 +34,22 @@ impl Observer for Recorder {
     }
 
     fn store(&self, name: &str, bytes: Arc<Vec<u8>>) -> Result<(), String> {
-        assert!(self.blobs.lock().unwrap().insert(name.into(), bytes).is_none());
+        assert!(
+            self.blobs
+                .lock()
+                .unwrap()
+                .insert(name.into(), bytes)
+                .is_none()
+        );
         Ok(())
     }
 }
 
 fn problem(job: &Value, changes: Value) -> Problem {
     let mut job = job.clone();
-    job.as_object_mut().unwrap().extend(changes.as_object().unwrap().clone());
+    job.as_object_mut()
+        .unwrap()
+        .extend(changes.as_object().unwrap().clone());
     Problem::new(&Job::from_json(job.to_string().as_bytes()).unwrap(), None).unwrap()
 }
 
@@ -60,7 +68,8 @@ fn run(engine: &Engine, problem: &Problem) -> Report {
 #[test]
 fn only_a_change_of_the_system_misses_the_cache() {
     let light = json!({"model": "fluorescence", "medium": {"mua": 0.01, "musp": 1, "yield": 0.1}});
-    let region = |mu| json!([{"shape": {"box": {"min": [0, 0], "max": [10, 10]}}, "medium": {"mu": mu}}]);
+    let region =
+        |mu| json!([{"shape": {"box": {"min": [0, 0], "max": [10, 10]}}, "medium": {"mu": mu}}]);
     let lit = |key: &str, value: Value| {
         let mut changes = light.clone();
         match key {
@@ -94,7 +103,10 @@ fn only_a_change_of_the_system_misses_the_cache() {
     ];
     let engine = Engine::new(PLENTY);
     for mut changes in systems {
-        assert!(!run(&engine, &problem(&square(), changes.clone())).cached, "{changes}");
+        assert!(
+            !run(&engine, &problem(&square(), changes.clone())).cached,
+            "{changes}"
+        );
         changes["sources"] = json!([{"position": [12, 6], "sigma": 2}]);
         let moved = problem(&square(), changes.clone());
         let (again, fresh) = (run(&engine, &moved), run(&Engine::new(PLENTY), &moved));
@@ -116,11 +128,17 @@ fn a_job_over_the_budget_is_told_a_mesh_that_fits() {
     for mut changes in jobs {
         let failure = engine.run(&problem(&square(), changes.clone()), &Recorder::default());
         let message = failure.unwrap_err().to_string();
-        assert!(message.contains("needs about") && message.contains("20.0 MB"), "{message}");
+        assert!(
+            message.contains("needs about") && message.contains("20.0 MB"),
+            "{message}"
+        );
         let setting = &message[message.find('{').unwrap()..=message.rfind('}').unwrap()];
         changes["mesh"] = serde_json::from_str(setting).unwrap();
         let bytes = run(&engine, &problem(&square(), changes)).memory_bytes;
-        assert!((2_000_000..=20_000_000).contains(&bytes), "{bytes}: {message}");
+        assert!(
+            (2_000_000..=20_000_000).contains(&bytes),
+            "{bytes}: {message}"
+        );
     }
 }
 
@@ -130,7 +148,14 @@ fn jobs_that_do_not_fit_together_take_turns() {
     struct Holder<'a>(&'a Recorder, AtomicBool);
     impl Observer for Holder<'_> {
         fn progress(&self, progress: Progress) {
-            let waits = || self.0.steps.lock().unwrap().iter().any(|step| step.stage == "memory");
+            let waits = || {
+                self.0
+                    .steps
+                    .lock()
+                    .unwrap()
+                    .iter()
+                    .any(|step| step.stage == "memory")
+            };
             while progress.stage == "solve" && !waits() {
                 self.1.store(true, Ordering::SeqCst);
                 std::thread::yield_now();
@@ -138,7 +163,8 @@ fn jobs_that_do_not_fit_together_take_turns() {
         }
     }
 
-    let jobs = [0.01, 0.02].map(|mu| problem(&square(), json!({"medium": {"kappa": 0.33, "mu": mu}})));
+    let jobs =
+        [0.01, 0.02].map(|mu| problem(&square(), json!({"medium": {"kappa": 0.33, "mu": mu}})));
     let engine = Engine::new(run(&Engine::new(PLENTY), &jobs[0]).memory_bytes as usize * 5 / 4);
     let second = Recorder::default();
     let first = Holder(&second, AtomicBool::new(false));
@@ -162,7 +188,10 @@ fn a_job_stops_in_the_stage_in_which_it_is_cancelled() {
             cancel_at: Some(stage),
             ..Recorder::default()
         };
-        assert_eq!(Engine::new(PLENTY).run(&sweep, &recorder).err(), Some(Failure::Cancelled));
+        assert_eq!(
+            Engine::new(PLENTY).run(&sweep, &recorder).err(),
+            Some(Failure::Cancelled)
+        );
         assert_eq!(recorder.steps.lock().unwrap().last().unwrap().stage, stage);
     }
 
@@ -178,13 +207,20 @@ fn a_job_stops_in_the_stage_in_which_it_is_cancelled() {
 fn stored_fields_hold_u_and_w() {
     let changes = json!({"exact": "x^3 + x*y", "sources": null, "scheme": {"degree": 3}, "mesh": {"voronoi": {"cells": 9}}});
     let recorder = Recorder::default();
-    Engine::new(PLENTY).run(&problem(&square(), changes), &recorder).unwrap();
+    Engine::new(PLENTY)
+        .run(&problem(&square(), changes), &recorder)
+        .unwrap();
     let blobs = recorder.blobs.lock().unwrap();
     let layout = Layout::from_bytes(&blobs[Layout::NAME]).unwrap();
     let fields = Fields::from_bytes(&blobs[&Fields::name(0)], &layout).unwrap();
 
     let point = [3.0, 7.0, 0.0];
-    let at = |field| layout.polynomial(&fields, field, layout.mesh().cells_at(point)[0]).at(point).re;
+    let at = |field| {
+        layout
+            .polynomial(&fields, field, layout.mesh().cells_at(point)[0])
+            .at(point)
+            .re
+    };
     assert!((at(0) - 48.0).abs() < 1e-8 && (at(1) - (0.48 - 0.33 * 18.0)).abs() < 1e-8);
 }
 
@@ -192,8 +228,14 @@ fn stored_fields_hold_u_and_w() {
 fn sensitivities_agree_with_finite_differences() {
     let nodes: Vec<_> = (0..16).map(|node| [node % 4 * 4, node / 4 * 4]).collect();
     let corners = (0..11).filter(|node| node % 4 < 3);
-    let cells: Vec<_> = corners.flat_map(|at| [[at, at + 1, at + 5], [at, at + 5, at + 4]]).collect();
-    let nodal = |base: f64| (0..16).map(|node| base * (1.0 + 0.03 * f64::from(node))).collect::<Vec<_>>();
+    let cells: Vec<_> = corners
+        .flat_map(|at| [[at, at + 1, at + 5], [at, at + 5, at + 4]])
+        .collect();
+    let nodal = |base: f64| {
+        (0..16)
+            .map(|node| base * (1.0 + 0.03 * f64::from(node)))
+            .collect::<Vec<_>>()
+    };
     let medium = json!({
         "mua": nodal(0.01), "kappa": nodal(0.3), "yield": nodal(0.002), "lifetime_ns": nodal(0.8),
         "emission": {"mua": nodal(0.02), "kappa": nodal(0.4)},
@@ -205,11 +247,14 @@ fn sensitivities_agree_with_finite_differences() {
             "detectors": [{"position": [6, 12]}, {"position": [12, 7], "sigma": 1, "placement": "beam"}],
         });
         let (engine, recorder) = (Engine::new(PLENTY), Recorder::default());
-        let all = json!({"sensitivity": ["yield", "mua", "kappa", "emission_mua", "emission_kappa"]});
+        let all =
+            json!({"sensitivity": ["yield", "mua", "kappa", "emission_mua", "emission_kappa"]});
         engine.run(&problem(&job, all), &recorder).unwrap();
         let blobs = recorder.blobs.lock().unwrap();
         let layout = Layout::from_bytes(&blobs[Layout::NAME]).unwrap();
-        let maps = Sensitivity::from_bytes(&blobs[&Sensitivity::name(0)], &layout).unwrap().maps;
+        let maps = Sensitivity::from_bytes(&blobs[&Sensitivity::name(0)], &layout)
+            .unwrap()
+            .maps;
         assert_eq!(maps.len(), 7);
 
         for (map, node) in maps.iter().flat_map(|map| [(map, 6), (map, 11)]) {
@@ -218,14 +263,21 @@ fn sensitivities_agree_with_finite_differences() {
             let reading = |factor: f64| {
                 let mut medium = medium.clone();
                 *medium.pointer_mut(&place).unwrap() = json!(value * factor);
-                let solution = run(&engine, &problem(&job, json!({"medium": medium}))).solutions.remove(0);
-                let band = [solution.excitation, solution.emission][map.field].clone().unwrap();
+                let solution = run(&engine, &problem(&job, json!({"medium": medium})))
+                    .solutions
+                    .remove(0);
+                let band = [solution.excitation, solution.emission][map.field]
+                    .clone()
+                    .unwrap();
                 Complex64::from_polar(band.amplitude[1], -band.phase_deg[1].to_radians())
             };
             let difference = (reading(1.0001) - reading(0.9999)) / (0.0002 * value);
             let parts = &map.values[(16 + node) * layout.parts()..][..layout.parts()];
             let adjoint = Complex64::new(parts[0], parts.get(1).copied().unwrap_or(0.0));
-            assert!((adjoint / difference - 1.0).norm() < 1e-5, "{place}: {adjoint} {difference}");
+            assert!(
+                (adjoint / difference - 1.0).norm() < 1e-5,
+                "{place}: {adjoint} {difference}"
+            );
         }
     }
 }

@@ -10,6 +10,9 @@ use crate::spec::{Model, Problem, Warning};
 /// A length counts as resolved while the cells' size over the degree is at most this many of it.
 const RESOLVED: f64 = 1.0;
 
+/// A negative fluence that no detector reads is let pass below this share of the peak.
+const NEGLIGIBLE: f64 = 1e-6;
+
 /// Regions and decay lengths that the mesh cannot follow.
 pub fn of_mesh(tissue: &Tissue, degree: usize) -> Vec<Warning> {
     let regions = |wanted: fn(&Coverage) -> bool| {
@@ -58,6 +61,14 @@ pub fn of_mesh(tissue: &Tissue, degree: usize) -> Vec<Warning> {
         warnings.push(Warning::new("decay_unresolved", message));
     }
     warnings
+}
+
+pub fn singular_corner() -> Warning {
+    Warning::new(
+        "singular_corner",
+        "a jump in kappa turns a corner, where the solution is less smooth than the `wang_zhou` form \
+         assumes, so its error may stop falling on finer meshes; the `factored` form allows for it",
+    )
 }
 
 /// Sources and patches that the mesh cannot follow.
@@ -139,7 +150,7 @@ pub fn of_solutions(problem: &Problem, solutions: &[Solution]) -> Result<Vec<War
     let is_negative = |solution: &Solution| {
         solution
             .norms
-            .is_some_and(|norms| norms.min < -1e-12 * norms.max)
+            .is_some_and(|norms| norms.min < -NEGLIGIBLE * norms.max)
             || solution.probes.iter().any(|&value| value < 0.0)
             || bands(solution).any(|band| band.phase_deg.iter().any(|&lag| lag > 90.0))
     };

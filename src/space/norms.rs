@@ -81,7 +81,7 @@ impl Space {
     ) -> f64 {
         let mesh = &self.mesh;
         let (mut best, mut step) = (height(polynomial.at(point)), 0.3);
-        for _ in 0..if self.degree > 1 { 12 } else { 0 } {
+        for _ in 0..if self.degree > 1 { 40 } else { 0 } {
             let before = best;
             for &node in mesh.cell_nodes(cell) {
                 let next = lerp(point, mesh.nodes()[node as usize], step);
@@ -90,7 +90,10 @@ impl Space {
                     (best, point) = (value, next);
                 }
             }
-            step *= if best > before { 0.8 } else { 0.4 };
+            step *= if best > before { 1.0 } else { 0.4 };
+            if step < 0.004 {
+                break;
+            }
         }
         best
     }

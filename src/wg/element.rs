@@ -12,8 +12,8 @@ use crate::geometry::quadrature::Samples;
 use crate::geometry::vector::{apply, scale};
 use crate::space::Space;
 
-/// The factored form's weights on the flux and on the trace. Much larger ones lock.
-const FLUX_WEIGHT: f64 = 1.0;
+/// The factored form's weight on the trace at degree 2. Only the stabiliser holds the highest
+/// modes of u₀ against a load, so the weight grows with the degree. A much larger one locks.
 const TRACE_WEIGHT: f64 = 10.0;
 
 struct Side {
@@ -31,6 +31,8 @@ struct Side {
 pub struct Element {
     scheme: Scheme,
     material: Material,
+    /// A factor on the factored form's stabiliser, below 1 near a corner of a jump in κ.
+    firmness: f64,
     dimension: usize,
     measure: f64,
     diameter: f64,
@@ -53,7 +55,13 @@ pub struct Recovery {
 }
 
 impl Element {
-    pub fn new(space: &Space, scheme: Scheme, cell: usize, material: Material) -> Self {
+    pub fn new(
+        space: &Space,
+        scheme: Scheme,
+        cell: usize,
+        material: Material,
+        firmness: f64,
+    ) -> Self {
         let (mesh, n) = (&space.mesh, space.modes());
         let dimension = mesh.dimension();
         let faces = mesh.cell_faces(cell).iter();
@@ -61,6 +69,7 @@ impl Element {
         let mut element = Self {
             scheme,
             material,
+            firmness,
             dimension,
             measure: mesh.cell_measure(cell),
             diameter: mesh.cell_diameter(cell),
@@ -196,14 +205,13 @@ impl Element {
 
     /// B for (F_w v)² + s(v, v).
     fn factored_rows(&self, operator: &[f64]) -> Vec<f64> {
-        let Material { kappa, mu } = self.material;
-        let diagonal = (0..self.dimension).map(|axis| kappa[axis][axis]);
-        let (mean, h) = (diagonal.sum::<f64>() / self.dimension as f64, self.diameter);
-        let g = 1.0 + mu * h * h / mean;
+        let (mean, h) = (self.material.mean_kappa(self.dimension), self.diameter);
+        let g = 1.0 + self.material.mu * h * h / mean;
         let mut b = Vec::new();
         append(&mut b, self.measure, operator);
-        let trace_weight = TRACE_WEIGHT * (g * mean).powi(2) / h.powi(3);
-        self.stabilise(&mut b, FLUX_WEIGHT * g / h, trace_weight);
+        let weight = TRACE_WEIGHT * (self.scheme.degree - 1).pow(3) as f64;
+        let trace_weight = weight * (g * mean).powi(2) / h.powi(3);
+        self.stabilise(&mut b, self.firmness * g / h, self.firmness * trace_weight);
         b
     }
 

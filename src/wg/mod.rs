@@ -3,6 +3,7 @@
 //! Each cell's interior is eliminated, which leaves a positive definite system on the inner
 //! faces. The stages are: order, assemble, factor, and for each load solve and recover.
 
+mod corners;
 mod data;
 mod element;
 mod errors;
@@ -52,6 +53,15 @@ pub struct Material {
     pub mu: f64,
 }
 
+impl Material {
+    fn mean_kappa(&self, dimension: usize) -> f64 {
+        (0..dimension)
+            .map(|axis| self.kappa[axis][axis])
+            .sum::<f64>()
+            / dimension as f64
+    }
+}
+
 /// A mesh with its unknowns ordered: all that is known before memory is spent on matrices.
 pub struct Discretisation {
     pub space: Arc<Space>,
@@ -59,6 +69,8 @@ pub struct Discretisation {
     scheme: Scheme,
     materials: Vec<Material>,
     material_of: Vec<u32>,
+    /// How many times each cell's stabiliser is halved; empty unless a jump in κ has corners.
+    halvings: Vec<u8>,
     /// Cells of one class share an element.
     classes: Classes,
 }
@@ -86,13 +98,20 @@ impl Discretisation {
                 .unzip();
             Pattern::new(&sizes, &centers, mesh.faces_by_cell())
         };
-        let (pattern, classes) = rayon::join(order, || mesh.classes(|cell| material_of[cell]));
+        let classify = || {
+            let halvings = corners::halvings(&mesh, |cell| &materials[material_of[cell] as usize]);
+            let softness = |cell: usize| halvings.get(cell).map_or(0, |&count| u64::from(count));
+            let classes = mesh.classes(|cell| u64::from(material_of[cell]) << 8 | softness(cell));
+            (halvings, classes)
+        };
+        let (pattern, (halvings, classes)) = rayon::join(order, classify);
         Self {
             space: Arc::new(Space::new(mesh, scheme.degree, None)),
             pattern: Arc::new(pattern),
             scheme,
             materials,
             material_of,
+            halvings,
             classes,
         }
     }
@@ -154,6 +173,11 @@ impl Discretisation {
         Ok((matrix, recoveries))
     }
 
+    /// Whether a jump in κ turns a corner.
+    pub fn has_corners(&self) -> bool {
+        !self.halvings.is_empty()
+    }
+
     /// The number of unknowns on one face.
     fn block(&self) -> usize {
         let (nb, ng) = self.scheme.face_unknowns(self.space.mesh.dimension());
@@ -165,6 +189,14 @@ impl Discretisation {
     }
 
     fn element(&self, cell: usize) -> Element {
-        Element::new(&self.space, self.scheme, cell, self.material(cell))
+        let halvings = self.halvings.get(cell).copied().unwrap_or(0);
+        let firmness = 0.5_f64.powi(halvings.into());
+        Element::new(
+            &self.space,
+            self.scheme,
+            cell,
+            self.material(cell),
+            firmness,
+        )
     }
 }

@@ -11,7 +11,9 @@ mod warnings;
 use serde_json::{Value, json};
 
 fn try_solve(job: &Value) -> Result<Value, String> {
-    let report = wgft::solve(&job.to_string()).map_err(|error| error.to_string())?;
+    let report = wgft::Solver::new()
+        .solve(job.to_string())
+        .map_err(|error| error.to_string())?;
     Ok(serde_json::from_str(&report).unwrap())
 }
 
@@ -37,7 +39,9 @@ fn grid(dimension: usize, divisions: usize, cells: &str) -> Value {
 }
 
 fn number(value: &Value) -> f64 {
-    value.as_f64().unwrap_or_else(|| panic!("{value} is not a number"))
+    value
+        .as_f64()
+        .unwrap_or_else(|| panic!("{value} is not a number"))
 }
 
 fn numbers(list: &Value) -> Vec<f64> {
@@ -46,12 +50,17 @@ fn numbers(list: &Value) -> Vec<f64> {
 
 fn warning_codes(result: &Value) -> Vec<&str> {
     let warnings = result["warnings"].as_array().unwrap().iter();
-    warnings.map(|warning| warning["code"].as_str().unwrap()).collect()
+    warnings
+        .map(|warning| warning["code"].as_str().unwrap())
+        .collect()
 }
 
 #[track_caller]
 fn assert_close(got: &[f64], wanted: &[f64], tolerance: f64) {
     assert_eq!(got.len(), wanted.len());
     let is_close = |(got, wanted): (&f64, &f64)| (got - wanted).abs() <= tolerance * wanted.abs();
-    assert!(got.iter().zip(wanted).all(is_close), "{got:?} is not within {tolerance} of {wanted:?}");
+    assert!(
+        got.iter().zip(wanted).all(is_close),
+        "{got:?} is not within {tolerance} of {wanted:?}"
+    );
 }

@@ -11,7 +11,11 @@ fn polynomial(dimension: usize, degree: usize, seed: u64) -> String {
     for c in 0..=degree * (dimension - 2) {
         for b in 0..=degree - c {
             for a in 0..=degree - c - b {
-                let z = if c > 0 { format!("*z^{c}") } else { String::new() };
+                let z = if c > 0 {
+                    format!("*z^{c}")
+                } else {
+                    String::new()
+                };
                 terms.push(format!("({})*x^{a}*y^{b}{z}", 2.0 * random.f64() - 1.0));
             }
         }

@@ -36,7 +36,8 @@ fn both_of_the_papers_tables() {
 
 #[test]
 fn all_five_norms_agree_with_an_independent_implementation() {
-    let scheme = |degree, trace| json!({"form": "wang_zhou", "degree": degree, "trace_degree": trace});
+    let scheme =
+        |degree, trace| json!({"form": "wang_zhou", "degree": degree, "trace_degree": trace});
     let lowest = [0.03903602, 0.03903601, 0.9004659, 0.1020803, 0.01315756];
     assert_close(&errors(2, 16, SINES[0], scheme(2, 1)), &lowest, 1e-4);
     let full = [0.003844748, 0.003844729, 0.2349896, 0.007600464, 0.03092764];
@@ -47,8 +48,15 @@ fn all_five_norms_agree_with_an_independent_implementation() {
 
 #[test]
 fn the_factored_form_is_far_more_accurate() {
-    for (dimension, divisions, degree, most) in [(2, 64, 2, 6e-6), (2, 32, 3, 1.3e-7), (3, 8, 2, 1.3e-3)] {
-        let [l2, ..] = errors(dimension, divisions, SINES[dimension - 2], json!({"degree": degree}));
+    for (dimension, divisions, degree, most) in
+        [(2, 64, 2, 6e-6), (2, 32, 3, 1.3e-7), (3, 8, 2, 1.3e-3)]
+    {
+        let [l2, ..] = errors(
+            dimension,
+            divisions,
+            SINES[dimension - 2],
+            json!({"degree": degree}),
+        );
         assert!(l2 < most, "{l2}");
     }
 }
@@ -76,16 +84,34 @@ fn check_automatic(job: &Value, wanted: &[&[f64]], tolerance: f64) {
 
 #[test]
 fn automatic_meshes_reach_a_thousandth_in_the_plane() {
-    let first = [17.42883, 1.80681, 0.2596334, 0.02501278, 0.05009665, 131.8461];
-    let second = [0.01970929, 1.076635, 4.054284, 19.08747, 0.08999133, 148.6313];
+    let first = [
+        17.42883, 1.80681, 0.2596334, 0.02501278, 0.05009665, 131.8461,
+    ];
+    let second = [
+        0.01970929, 1.076635, 4.054284, 19.08747, 0.08999133, 148.6313,
+    ];
     check_automatic(&square(), &[&first, &second], 1e-3);
 
     let regions = json!({"regions": [
         {"shape": {"ball": {"center": [25, 15], "radius": 4}}, "medium": {"kappa": 0.165, "mu": 0.03}},
         {"shape": {"ball": {"center": [35, 20], "radius": 3}}, "medium": {"mu": 0.05}},
     ]});
-    let first = [17.41959, 0.8242961, 0.06176217, 0.008451453, 0.03854465, 130.261];
-    let second = [0.006464723, 0.3737344, 1.94597, 18.93702, 0.05175338, 140.6329];
+    let first = [
+        17.41959,
+        0.8242961,
+        0.06176217,
+        0.008451453,
+        0.03854465,
+        130.261,
+    ];
+    let second = [
+        0.006464723,
+        0.3737344,
+        1.94597,
+        18.93702,
+        0.05175338,
+        140.6329,
+    ];
     check_automatic(&with(&square(), regions), &[&first, &second], 1e-3);
 }
 
@@ -109,7 +135,11 @@ fn a_point_load_bends_a_clamped_plate_as_michell_found() {
     }));
     let plate = |r: f64| (2.0 * r * r * r.ln() + 1.0 - r * r) / (16.0 * std::f64::consts::PI);
     let solution = &result["solutions"][0];
-    assert_close(&numbers(&solution["probes"]), &[plate(0.3), plate(0.6)], 1e-3);
+    assert_close(
+        &numbers(&solution["probes"]),
+        &[plate(0.3), plate(0.6)],
+        1e-3,
+    );
     assert_close(&[number(&solution["norms"]["max"])], &[plate(1e-9)], 2e-3);
 }
 
@@ -126,7 +156,10 @@ fn formulas_patches_and_sources_add_up() {
     }});
     let probes = |job: &Value| numbers(&solve(job)["solutions"][0]["probes"]);
     let base = with(&base, json!({"scheme": {"degree": 2}}));
-    let exact = with(&base, json!({"boundary": data["boundary"], "load": data["load"]}));
+    let exact = with(
+        &base,
+        json!({"boundary": data["boundary"], "load": data["load"]}),
+    );
     let exact = with(&exact, json!({"mesh": grid(2, 4, "simplex")}));
     assert_close(&probes(&exact), &[0.69, 0.75], 1e-10);
 
@@ -150,9 +183,17 @@ fn the_unit_of_length_does_not_matter() {
         numbers(&result["solutions"][0]["probes"])
     };
     let voronoi = json!({"voronoi": {"cells": 90, "seed": 1}});
-    for (mesh, has_region) in [(grid(2, 12, "simplex"), true), (voronoi, false), (Value::Null, true)] {
+    for (mesh, has_region) in [
+        (grid(2, 12, "simplex"), true),
+        (voronoi, false),
+        (Value::Null, true),
+    ] {
         for unit in [1e-3, 0.1, 1e3] {
-            assert_close(&probes(unit, &mesh, has_region), &probes(1.0, &mesh, has_region), 1e-8);
+            assert_close(
+                &probes(unit, &mesh, has_region),
+                &probes(1.0, &mesh, has_region),
+                1e-8,
+            );
         }
     }
 }
@@ -160,10 +201,16 @@ fn the_unit_of_length_does_not_matter() {
 #[test]
 fn reciprocity_gives_the_readings_of_the_fields() {
     let ring = json!({"ring": {"center": [25, 25], "radius": 23, "count": 150}, "sigma": 1.25});
-    let job = with(&square(), json!({
-        "sources": [ring, {"position": [20, 20]}], "mesh": grid(2, 12, "simplex"), "load": "x/1e4",
-    }));
-    let (fields, readings) = (solve(&job), solve(&with(&job, json!({"store": "readings"}))));
+    let job = with(
+        &square(),
+        json!({
+            "sources": [ring, {"position": [20, 20]}], "mesh": grid(2, 12, "simplex"), "load": "x/1e4",
+        }),
+    );
+    let (fields, readings) = (
+        solve(&job),
+        solve(&with(&job, json!({"store": "readings"}))),
+    );
     for source in 0..151 {
         let probes = |result: &Value| numbers(&result["solutions"][source]["probes"]);
         assert_close(&probes(&readings), &probes(&fields), 1e-6);
