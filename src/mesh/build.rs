@@ -1,6 +1,9 @@
 //! Joins cells into a mesh by matching their faces.
 
+use std::hash::BuildHasher;
 use std::sync::OnceLock;
+
+use rustc_hash::FxBuildHasher;
 
 use super::orient::{Oriented, gather, lies_between};
 use super::{Cells, Jagged, Mesh, NO_CELL};
@@ -128,9 +131,7 @@ impl Faces {
         self.key
             .extend((0..face.len()).filter(is_corner).map(|index| face[index]));
         self.key.sort_unstable();
-        // Nearby nodes give nearby chains, which keeps the search in the processor's cache.
-        let sum: usize = self.key.iter().map(|&node| node as usize).sum();
-        let chain = (8 * sum / self.key.len().max(1)) % self.heads.len();
+        let chain = FxBuildHasher.hash_one(&self.key) as usize % self.heads.len();
 
         let mut known = self.heads[chain];
         while known != u32::MAX && self.keys[known as usize] != self.key[..] {

@@ -14,20 +14,51 @@ use crate::geometry::{Point, Shape, polygon};
 use crate::mesh::generate::{GridCells, Sizing, Spot, estimated_cells};
 use crate::spec::{Model, Optode, Placement, Problem};
 
-fn tune(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |value| value.parse().unwrap())
+/// How finely one model is meshed in one dimension. Sizes are those at the usual degree.
+struct Constants {
+    degree: usize,
+    /// For degrees from 1 on, the cells' size over that at the usual degree.
+    reach: [f64; 5],
+    /// The size in the bulk is at most this many decay lengths, and the domain's over `parts`.
+    per_decay: f64,
+    parts: f64,
+    /// The size at an optode is this many σ, but at least the bulk's over `finest`.
+    per_sigma: f64,
+    finest: f64,
+    /// The cells times degreeᵈ that a job may have without asking for them.
+    effort: f64,
+}
+
+fn constants(problem: &Problem) -> Constants {
+    let (degree, reach, [per_decay, parts, per_sigma, finest, effort]) =
+        match (problem.model, problem.dimension) {
+            (Model::FourthOrder, 2) => {
+                (4, [0.0, 0.22, 0.55, 1.0, 1.4], [0.8, 10.0, 1.6, 4.8, 400e3])
+            }
+            (Model::FourthOrder, _) => (3, [0.0, 0.55, 1.0, 1.4, 0.0], [1.0, 5.0, 1.5, 1.8, 150e3]),
+            (_, 2) => (4, [0.06, 0.25, 0.6, 1.0, 0.0], [0.8, 8.0, 1.5, 6.0, 600e3]),
+            _ => (3, [0.2, 0.55, 1.0, 1.4, 0.0], [1.0, 4.0, 1.5, 5.0, 600e3]),
+        };
+    Constants {
+        degree,
+        reach,
+        per_decay,
+        parts,
+        per_sigma,
+        finest,
+        effort,
+    }
 }
 
 pub fn degree(problem: &Problem) -> usize {
-    let usual = if problem.dimension == 2 { 4 } else { 3 };
-    problem.scheme.degree.unwrap_or(usual)
+    problem.scheme.degree.unwrap_or(constants(problem).degree)
 }
 
 /// Cells of one size, apart from where a curved shape needs smaller ones.
 pub fn uniform(problem: &Problem, size: f64) -> Sizing {
     let (growth, arc) = match problem.dimension {
-        2 => (tune("GROWTH", 0.5), tune("ARC", 0.2)),
-        _ => (tune("GROWTH", 0.7), tune("ARC", 0.5)),
+        2 => (0.5, 0.2),
+        _ => (0.6, 0.5),
     };
     Sizing {
         size,
@@ -67,6 +98,7 @@ pub fn meshing(problem: &Problem, domain: &Shape, degree: usize) -> Meshing {
 struct Rule<'a> {
     problem: &'a Problem,
     domain: &'a Shape,
+    constants: Constants,
     /// The side of a square or cube as large as the domain.
     length: f64,
     /// How much larger than at the usual degree cells may be.
@@ -80,19 +112,16 @@ struct Rule<'a> {
 impl<'a> Rule<'a> {
     fn new(problem: &'a Problem, domain: &'a Shape, degree: usize) -> Self {
         let dimension = problem.dimension;
-        let (reach, most_cells) = match (problem.model, dimension) {
-            (Model::FourthOrder, 2) => ([0.0, 0.22, 0.55, 1.0, 1.4], 400e3 / degree.pow(2) as f64),
-            (Model::FourthOrder, _) => ([0.0, 0.55, 1.0, 1.4, 0.0], 150e3 / degree.pow(3) as f64),
-            (_, 2) => ([0.06, 0.25, 0.6, 1.0, 0.0], 600e3 / degree.pow(2) as f64),
-            _ => ([0.2, 0.55, 1.0, 1.4, 0.0], 600e3 / degree.pow(3) as f64),
-        };
+        let constants = constants(problem);
+        let most_cells = constants.effort / degree.pow(dimension as u32) as f64;
         let root = |measure: f64| measure.powf(1.0 / dimension as f64);
         let length = root(domain.measure(dimension));
         Self {
             problem,
             domain,
             length,
-            reach: reach[degree - 1],
+            reach: constants.reach[degree - 1],
+            constants,
             most_cells,
             affordable: length * root(cells_per_box(dimension, true) / most_cells),
         }
@@ -101,46 +130,50 @@ impl<'a> Rule<'a> {
     /// Where it can be afforded, the mesh depends on the sources' widths and not on their places,
     /// so that a job that moves one finds the factorisation again.
     fn fourth_order(&self) -> Sizing {
-        let flat = self.problem.dimension == 2;
-        let per_sigma = self.reach * tune("SIGMA", if flat { 1.6 } else { 1.5 });
-        let per_decay = self.reach * tune("DECAY", if flat { 0.8 } else { 1.0 });
-        let mut sizing = self.bulk(per_decay, tune("PARTS", if flat { 10.0 } else { 5.0 }));
-        let finest = self.reach * self.length / tune("FINEST", if flat { 48.0 } else { 9.0 });
-        let wanted = |source: &Optode| (per_sigma * source.sigma).max(finest.min(sizing.size));
-        let size = self
+        let mut sizing = self.bulk();
+        let near_sources = self
             .problem
             .sources
             .iter()
-            .map(wanted)
-            .fold(sizing.size, f64::min);
+            .map(|source| self.size_at(source, sizing.size));
+        let size = near_sources.fold(sizing.size, f64::min);
         sizing.size = size.max(self.affordable);
         if size < self.affordable {
             sizing.spots.extend(self.optode_spots(|_| size));
         }
-        self.add_corner_spots(&mut sizing);
-        sizing
+        self.finish(sizing)
     }
 
     fn light(&self) -> Sizing {
-        let flat = self.problem.dimension == 2;
-        let per_decay = self.reach * tune("DECAY", if flat { 0.8 } else { 1.4 });
-        let mut sizing = self.bulk(per_decay, tune("PARTS", if flat { 8.0 } else { 4.0 }));
-        let finest = sizing.size / tune("FINEST", 6.0);
-        let per_sigma = self.reach * tune("SIGMA", 1.5);
-        let wanted = |optode: &Optode| (per_sigma * optode.sigma).max(finest);
-        let spots = self.optode_spots(wanted);
+        let mut sizing = self.bulk();
+        let spots = self.optode_spots(|optode| self.size_at(optode, sizing.size));
         sizing.size = sizing.size.max(self.affordable);
         sizing.spots.extend(spots);
-        sizing.spots.retain(|spot| spot.size < sizing.size);
-        if flat {
-            sizing.arc = tune("ARC", 0.1);
-        }
+        // Readings are taken on the boundary, so its shape counts for more.
+        sizing.arc *= if self.problem.dimension == 2 {
+            0.5
+        } else {
+            1.0
+        };
+        self.finish(sizing)
+    }
+
+    fn size_at(&self, optode: &Optode, bulk: f64) -> f64 {
+        let Constants {
+            per_sigma, finest, ..
+        } = self.constants;
+        (self.reach * per_sigma * optode.sigma).max(bulk / finest)
+    }
+
+    fn finish(&self, mut sizing: Sizing) -> Sizing {
         self.add_corner_spots(&mut sizing);
+        sizing.spots.retain(|spot| spot.size < sizing.size);
         sizing
     }
 
     /// Resolves the domain and the decay length, and that of each region where it is shorter.
-    fn bulk(&self, per_decay: f64, parts: f64) -> Sizing {
+    fn bulk(&self) -> Sizing {
+        let (per_decay, parts) = (self.reach * self.constants.per_decay, self.constants.parts);
         let (problem, dimension) = (self.problem, self.problem.dimension);
         let wanted = |regions: &[usize]| {
             let media = Media::new(problem, &[regions.to_vec()], Vec::new());

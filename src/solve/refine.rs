@@ -3,11 +3,14 @@
 use super::automatic;
 use super::plan::{Meshing, Plan, scaled};
 use super::system::Facts;
+use super::tissue::Tissue;
 use crate::mesh::generate::Spot;
 use crate::spec::{Geometry, Mesher, Model, Problem};
 
 /// The share of the squared error whose cells are made smaller.
 const BULK: f64 = 0.85;
+/// The share of the domain beyond which it is simpler to make all cells smaller.
+const LOCAL: f64 = 0.2;
 
 /// A higher degree comes first where the job leaves it open: it gains most for smooth solutions,
 /// and the estimate has already factored it. `blame` is each cell's part of the squared error.
@@ -31,27 +34,34 @@ pub fn next(problem: &Problem, facts: &Facts, blame: &[f64]) -> Plan {
     {
         return raised.on(closer.unwrap_or_else(|| plan.meshing.clone()));
     }
-    let marked = marked(problem, facts, blame);
-    if !is_free || marked.is_empty() {
+    if !is_free || blame.iter().all(|&part| part == 0.0) {
         return plan.halved();
     }
     let mut sizing = match closer.as_ref().unwrap_or(&plan.meshing) {
         Meshing::Fitted(sizing) => sizing.clone(),
         _ => automatic::uniform(problem, tissue.mean_spacing()),
     };
-    let extent: f64 = marked.iter().map(|&cell| tissue.measures[cell]).sum();
-    if extent > 0.3 * tissue.measures.iter().sum::<f64>() {
-        let arc = sizing.arc;
-        sizing = scaled(sizing, 0.6);
-        sizing.arc = arc;
+    // A singularity spoils the field far from itself. The error's derivatives show its place.
+    let derivatives = if problem.model == Model::FourthOrder {
+        2
     } else {
-        // An error that sits in a handful of cells is a singularity, which takes many halvings.
-        let shrink = if marked.len() * 50 < blame.len() {
-            0.25
-        } else {
-            0.5
-        };
-        sizing.spots.extend(marked.into_iter().map(|cell| Spot {
+        1
+    };
+    let (effects, causes) = (
+        worst_cells(tissue, blame, 0),
+        worst_cells(tissue, blame, derivatives),
+    );
+    let arc = sizing.arc;
+    sizing = match (&effects, &causes) {
+        (Some(_), _) => sizing,
+        (None, Some(_)) => scaled(sizing, 0.8),
+        (None, None) => scaled(sizing, 0.6),
+    };
+    sizing.arc = arc;
+    for cells in [effects, causes].into_iter().flatten() {
+        // An error that sits in a handful of cells takes many halvings.
+        let shrink = if cells.len() <= 30 { 0.2 } else { 0.5 };
+        sizing.spots.extend(cells.into_iter().map(|cell| Spot {
             center: tissue.mesh.cell_centroid(cell),
             radius: tissue.mesh.cell_diameter(cell) / 2.0,
             size: shrink * tissue.spacing(tissue.measures[cell]),
@@ -60,35 +70,21 @@ pub fn next(problem: &Problem, facts: &Facts, blame: &[f64]) -> Plan {
     plan.on(Meshing::Fitted(sizing))
 }
 
-/// The cells with most of the error, and those with most of it in the energy norm: a singularity
-/// spoils the field far from itself, and only the second finds the cause.
-fn marked(problem: &Problem, facts: &Facts, blame: &[f64]) -> Vec<usize> {
-    let derivatives = if problem.model == Model::FourthOrder {
-        2
-    } else {
-        1
-    };
-    let mut marked = Vec::new();
-    for order in [0, derivatives] {
-        let tissue = &facts.tissue;
-        let weigh = |(cell, part): (usize, &f64)| {
-            (
-                part / tissue.spacing(tissue.measures[cell]).powi(2 * order),
-                cell,
-            )
-        };
-        let mut parts: Vec<_> = blame.iter().enumerate().map(weigh).collect();
-        parts.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let mut left = BULK * parts.iter().map(|part| part.0).sum::<f64>();
-        for (part, cell) in parts {
-            if left <= 0.0 {
-                break;
-            }
-            marked.push(cell);
-            left -= part;
+/// The cells with most of the error in derivatives of this order, unless they are all over the mesh.
+fn worst_cells(tissue: &Tissue, blame: &[f64], order: i32) -> Option<Vec<usize>> {
+    let size = |cell: usize| tissue.spacing(tissue.measures[cell]);
+    let weigh = |(cell, part): (usize, &f64)| (part / size(cell).powi(2 * order), cell);
+    let mut parts: Vec<_> = blame.iter().enumerate().map(weigh).collect();
+    parts.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let mut left = BULK * parts.iter().map(|part| part.0).sum::<f64>();
+    let mut cells = Vec::new();
+    for (part, cell) in parts {
+        cells.push(cell);
+        left -= part;
+        if left <= 0.0 {
+            break;
         }
     }
-    marked.sort_unstable();
-    marked.dedup();
-    marked
+    let extent: f64 = cells.iter().map(|&cell| tissue.measures[cell]).sum();
+    (extent < LOCAL * tissue.measures.iter().sum::<f64>()).then_some(cells)
 }

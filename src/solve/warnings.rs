@@ -6,6 +6,7 @@ use super::tissue::{Coverage, Tissue};
 use super::{Failure, Readings, Solution, boundary};
 use crate::space::Weight;
 use crate::spec::{Model, Problem, Warning};
+use crate::wg::Material;
 
 /// A length counts as resolved while the cells' size over the degree is at most this many of it.
 const RESOLVED: f64 = 1.0;
@@ -95,6 +96,7 @@ pub fn of_job(problem: &Problem, facts: &Facts, instrument: &Instrument) -> Vec<
         );
         warnings.push(Warning::new("source_unresolved", message));
     }
+    warnings.extend(smooth_across_jump(problem, tissue));
     if problem.model != Model::FourthOrder {
         return warnings;
     }
@@ -126,6 +128,25 @@ pub fn of_job(problem: &Problem, facts: &Facts, instrument: &Instrument) -> Vec<
     warnings
 }
 
+/// Where the medium jumps a solution has a kink, which takes a formula with branches.
+fn smooth_across_jump(problem: &Problem, tissue: &Tissue) -> Option<Warning> {
+    problem
+        .exact
+        .as_ref()
+        .filter(|exact| !exact.has_branches())?;
+    let (materials, _) = tissue.materials();
+    let is_jump = |pair: &[Material]| {
+        pair[0].kappa != pair[1].kappa
+            || (problem.model == Model::FourthOrder && pair[0].mu != pair[1].mu)
+    };
+    let message = "/exact: the formula is smooth where the medium jumps, so it is unlikely to be a solution, \
+                   and the errors may not fall; use if(...) to keep the field and its flux continuous";
+    materials
+        .windows(2)
+        .any(is_jump)
+        .then(|| Warning::new("exact_across_jump", message))
+}
+
 /// Numbers that cannot be right. One that is not finite fails the job.
 pub fn of_solutions(problem: &Problem, solutions: &[Solution]) -> Result<Vec<Warning>, Failure> {
     if !solutions.iter().all(is_finite) {
@@ -154,9 +175,14 @@ pub fn of_solutions(problem: &Problem, solutions: &[Solution]) -> Result<Vec<War
             || solution.probes.iter().any(|&value| value < 0.0)
             || bands(solution).any(|band| band.phase_deg.iter().any(|&lag| lag > 90.0))
     };
-    if let Some(solutions) = found(&is_negative).filter(|_| is_positive) {
+    if let Some(names) = found(&is_negative).filter(|_| is_positive) {
+        let dips = solutions.iter().filter_map(|solution| solution.norms);
+        let depth = match dips.map(|norms| -norms.min / norms.max).fold(0.0, f64::max) {
+            0.0 => String::new(),
+            share => format!(", by up to {share:.1e} of its peak"),
+        };
         let message = format!(
-            "{solutions}: the fluence is negative somewhere, which light cannot be; the mesh is too \
+            "{names}: the fluence is negative in places{depth}, which light cannot be; the mesh is too \
              coarse there, so refine it or raise the degree. A negative reading has a phase of 180"
         );
         warnings.push(Warning::new("negative_fluence", message));

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::{Polynomial, Space};
 use crate::dense;
 use crate::geometry::quadrature::Samples;
-use crate::geometry::vector::{lerp, mean};
+use crate::geometry::vector::{add, mean, scale, sub};
 use crate::geometry::{Point, basis};
 
 impl Space {
@@ -42,7 +42,7 @@ impl Space {
         ranges: impl Iterator<Item = (f64, f64)> + Clone,
         height: impl Fn(Complex64) -> f64,
     ) -> f64 {
-        const CLIMBS: usize = 4;
+        const CLIMBS: usize = 6;
         let means = ranges.clone().map(|(mean, _)| mean);
         let floor = means.fold(f64::NEG_INFINITY, f64::max);
         let ceilings = ranges.map(|(mean, spread)| mean + spread).enumerate();
@@ -71,7 +71,7 @@ impl Space {
         starts.into_iter().map(climb).fold(f64::NAN, f64::max)
     }
 
-    /// Steps towards whichever corner leads upwards, ever more finely, without leaving the cell.
+    /// Steps along whichever edge leads upwards, ever more finely, without leaving the cell.
     fn climb(
         &self,
         cell: usize,
@@ -79,19 +79,21 @@ impl Space {
         mut point: Point,
         height: impl Fn(Complex64) -> f64,
     ) -> f64 {
-        let mesh = &self.mesh;
+        let (mesh, nodes) = (&self.mesh, self.mesh.cell_nodes(cell));
         let (mut best, mut step) = (height(polynomial.at(point)), 0.3);
         for _ in 0..if self.degree > 1 { 40 } else { 0 } {
             let before = best;
-            for &node in mesh.cell_nodes(cell) {
-                let next = lerp(point, mesh.nodes()[node as usize], step);
-                let value = height(polynomial.at(next));
-                if value > best && (mesh.is_simplex(cell) || mesh.cell_contains(cell, next)) {
-                    (best, point) = (value, next);
+            for (&a, &b) in nodes.iter().zip(nodes.iter().cycle().skip(1)) {
+                let along = sub(mesh.nodes()[a as usize], mesh.nodes()[b as usize]);
+                for next in [step, -step].map(|step| add(point, scale(along, step))) {
+                    let value = height(polynomial.at(next));
+                    if value > best && mesh.cell_contains(cell, next) {
+                        (best, point) = (value, next);
+                    }
                 }
             }
             step *= if best > before { 1.0 } else { 0.4 };
-            if step < 0.004 {
+            if step < 0.005 {
                 break;
             }
         }

@@ -1,9 +1,10 @@
-//! One cell's weak operators, its matrix, and the elimination of its interior.
+//! One cell's weak operators and its bilinear form.
 //!
 //! A cell's unknowns are v₀, and then v_b and v_g for each face. All are coefficients in bases
 //! that are orthonormal under the mean, so a projection is a row of means and no mass matrix
 //! appears. Either form is a sum of squares ‖Bv‖², and is built as the rows of B.
 
+use super::condense::{Condensed, Entry, Recovery, condense};
 use super::{Form, Material, Scheme};
 use crate::dense::{self, add_product, add_scaled, product, rows};
 use crate::geometry::Point;
@@ -43,15 +44,6 @@ pub struct Element {
     sides: Vec<Side>,
     /// For each axis, the matrix that differentiates along it.
     derivatives: Vec<Vec<f64>>,
-}
-
-/// What is kept of an element to load it and to recover its interior. Each matrix has the rows
-/// of u₀ and then those of w = Fu.
-pub struct Recovery {
-    /// The response to the faces' unknowns.
-    pub to_faces: Vec<f64>,
-    /// The response to a load, with the faces held at 0.
-    pub to_load: Vec<f64>,
 }
 
 impl Element {
@@ -235,55 +227,30 @@ impl Element {
         b
     }
 
-    /// The matrix on the faces once v₀ is eliminated, and the way back. There is none if rounding
-    /// or overflow leaves the interior's matrix not positive definite.
-    pub fn condense(&self) -> Option<(Vec<f64>, Recovery)> {
-        let (n, width, operator) = (self.n, self.unknowns(), self.weak_operator());
-        let b = match self.scheme.form {
-            Form::Factored => self.factored_rows(&operator),
-            Form::WangZhou => self.paper_rows(),
+    /// Eliminates v₀. It fails if rounding or overflow leaves v₀'s matrix not positive definite.
+    pub fn condense(&self) -> Option<(Condensed, Recovery)> {
+        let operator = self.weak_operator();
+        let (b, jumps) = match self.scheme.form {
+            Form::Factored => (self.factored_rows(&operator), Vec::new()),
+            Form::WangZhou => (self.paper_rows(), self.jumps()),
         };
-        let m = width - n;
-        let (b_inner, b_faces) = rows(&b, width).split_at_col(n);
-        let a_inner = product(b_inner.transpose(), b_inner);
-        let factor = dense::inverse_factor(rows(&a_inner, n))?;
-        let mut to_load = product(rows(&factor, n).transpose(), rows(&factor, n));
-        let (coupling, mut to_faces) = (product(b_inner.transpose(), b_faces), vec![0.0; n * m]);
-        add_product(&mut to_faces, -1.0, rows(&to_load, n), rows(&coupling, m));
-
-        // Squaring B on the extension of the faces' unknowns, rather than subtracting squares,
-        // keeps the matrix positive and leaves the error of the extension in second order.
-        let extended = |matrix: &[f64]| {
-            let (inner, faces) = rows(matrix, width).split_at_col(n);
-            let own = matrix.chunks(width).flat_map(|row| &row[n..]);
-            let mut out: Vec<f64> = own.copied().collect();
-            add_product(&mut out, 1.0, inner, rows(&to_faces, faces.ncols()));
-            out
-        };
-        let (b_extended, w_faces) = (extended(&b), extended(&operator));
-        let mut matrix = product(rows(&b_extended, m).transpose(), rows(&b_extended, m));
-        if self.scheme.form == Form::WangZhou {
-            self.add_jump(&mut matrix);
-        }
-        let w_load = product(rows(&operator, width).subcols(0, n), rows(&to_load, n));
-        to_faces.extend(w_faces);
-        to_load.extend(w_load);
-        let is_finite = matrix.iter().all(|entry| entry.is_finite());
-        is_finite.then_some((matrix, Recovery { to_faces, to_load }))
+        condense(self.n, &b, jumps, &operator)
     }
 
-    /// Adds −μ(⟨u_g, v_b⟩ + ⟨v_g, u_b⟩). The paper leaves it out, since it cancels between two
-    /// cells of equal μ; without it the scheme solves another equation where μ jumps.
-    fn add_jump(&self, matrix: &mut [f64]) {
-        let m = self.unknowns() - self.n;
+    /// The entries of −μ(⟨u_g, v_b⟩ + ⟨v_g, u_b⟩). The paper leaves it out, since it cancels between
+    /// two cells of equal μ; without it the scheme solves another equation where μ jumps.
+    fn jumps(&self) -> Vec<Entry> {
+        let mut entries = Vec::new();
         for (side, at) in self.placed_sides() {
-            let term = self.material.mu * side.sign * side.measure;
+            let term = -self.material.mu * side.sign * side.measure;
             for trace in at - self.n..at - self.n + self.ng {
-                let flux = trace + self.nb;
-                matrix[trace * m + flux] -= term;
-                matrix[flux * m + trace] -= term;
+                entries.extend([
+                    (trace, trace + self.nb, term),
+                    (trace + self.nb, trace, term),
+                ]);
             }
         }
+        entries
     }
 }
 

@@ -3,6 +3,7 @@
 //! Each cell's interior is eliminated, which leaves a positive definite system on the inner
 //! faces. The stages are: order, assemble, factor, and for each load solve and recover.
 
+mod condense;
 mod corners;
 mod data;
 mod element;
@@ -11,8 +12,9 @@ mod solver;
 
 use std::sync::Arc;
 
+use condense::Recovery;
 pub use data::Data;
-use element::{Element, Recovery};
+use element::Element;
 pub use errors::Errors;
 use rayon::prelude::*;
 pub use solver::Solver;
@@ -148,7 +150,8 @@ impl Discretisation {
         let condense = |&cell: &u32| {
             let element = proceed().then(|| self.element(cell as usize));
             let element = element.ok_or(FactorError::Cancelled)?;
-            element.condense().ok_or(FactorError::NotPositive)
+            let (condensed, recovery) = element.condense().ok_or(FactorError::NotPositive)?;
+            Ok((condensed.matrix(), recovery))
         };
         let elements = self.classes.representatives.par_iter().map(condense);
         let (matrices, recoveries): (Vec<_>, Vec<_>) = elements.collect::<Result<_, _>>()?;

@@ -1,6 +1,7 @@
 //! Solves for blocks of loads, and recovers the cells' interiors.
 
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use super::data::{BoundaryValues, Data};
 use super::{Discretisation, Errors, Recovery};
@@ -45,8 +46,13 @@ impl Solver {
         let parts = &self.discretisation;
         let (loads, boundary) = (parts.data_loads(data)?, parts.boundary_values(data)?);
         let mut rhs = self.condense(&loads);
-        self.lift(&boundary, &mut rhs);
-        let (faces, residuals) = self.solve_faces(rhs, 1);
+        let mut correction = rhs.clone();
+        self.subtract_form(&zeros(rhs.len()), &boundary, &mut rhs);
+        let (mut faces, residuals) = self.solve_faces(rhs, 1);
+        // The matrix's condition grows as h⁻⁴, and would hide the order of a convergence study.
+        self.subtract_form(&faces, &boundary, &mut correction);
+        self.factor.solve(&mut correction, 1);
+        dense::add_scaled(&mut faces, 1.0, &correction);
         let fields = self.recover(&faces, &loads, Some(&boundary), 2);
         let errors = match data {
             Data::Exact(exact) => Some(parts.errors(exact, &fields[0], &faces)?),
@@ -102,30 +108,58 @@ impl Solver {
         }
     }
 
-    /// Moves the known values on the boundary to the right-hand side.
-    fn lift(&self, boundary: &BoundaryValues, rhs: &mut [f64]) {
+    /// Subtracts from `rhs` what these values on the inner and the boundary faces give.
+    fn subtract_form(&self, faces: &[f64], boundary: &BoundaryValues, rhs: &mut [f64]) {
         let parts = &self.discretisation;
-        let mesh = &parts.space.mesh;
-        let mut cells: Vec<_> = boundary
-            .keys()
-            .map(|&face| mesh.face_cells(face).0)
-            .collect();
-        cells.sort_unstable();
-        cells.dedup();
-        let push = |&cell: &usize| {
-            let condensed = parts.element(cell).condense();
-            let (matrix, _) = condensed.expect("the element was condensed in assembly");
-            let zero = vec![0.0; parts.block()];
-            let values = |&face: &u32| boundary.get(&(face as usize)).unwrap_or(&zero);
-            let known = mesh.cell_faces(cell).iter().flat_map(values);
-            let known: Vec<_> = known.map(|value| -value).collect();
-            let mut local = vec![0.0; known.len()];
-            dense::apply(&mut local, &matrix, &known, 1);
-            local
+        let cells = parts.space.mesh.cell_count();
+        let products = |first: usize| {
+            let (mut elements, mut local, mut products) =
+                (FxHashMap::default(), Vec::new(), Vec::new());
+            for cell in first..cells.min(first + 4 * CHUNK) {
+                self.gather(cell, (faces, 1), Some(boundary), &mut local);
+                if local.iter().any(|&value| value != 0.0) {
+                    let condense = || {
+                        parts
+                            .element(cell)
+                            .condense()
+                            .expect("assembly condensed it")
+                            .0
+                    };
+                    let element = elements
+                        .entry(parts.classes.of_cell[cell])
+                        .or_insert_with(condense);
+                    let mut product = vec![0.0; local.len()];
+                    element.subtract_product(&mut product, &local);
+                    products.push((cell, product));
+                }
+            }
+            products
         };
-        let pushes: Vec<_> = cells.par_iter().map(push).collect();
-        for (&cell, local) in cells.iter().zip(&pushes) {
-            self.scatter(cell, local, rhs, 1);
+        let chunks = (0..cells).into_par_iter().step_by(4 * CHUNK);
+        for (cell, product) in chunks.map(products).collect::<Vec<_>>().iter().flatten() {
+            self.scatter(*cell, product, rhs, 1);
+        }
+    }
+
+    /// Replaces `local` by the rows of a block of this width that belong to a cell's faces.
+    fn gather(
+        &self,
+        cell: usize,
+        (faces, width): (&[f64], usize),
+        boundary: Option<&BoundaryValues>,
+        local: &mut Vec<f64>,
+    ) {
+        let parts = &self.discretisation;
+        let (mesh, length) = (&parts.space.mesh, parts.block() * width);
+        local.clear();
+        for face in mesh.cell_faces(cell).iter().map(|&face| face as usize) {
+            if !mesh.is_boundary(face) {
+                local.extend(&faces[parts.pattern.first(face) * width..][..length]);
+            } else if let Some(known) = boundary.and_then(|values| values.get(&face)) {
+                local.extend(known);
+            } else {
+                local.resize(local.len() + length, 0.0);
+            }
         }
     }
 
@@ -137,22 +171,12 @@ impl Solver {
         fields: usize,
     ) -> Vec<Vec<f64>> {
         let parts = &self.discretisation;
-        let (mesh, n, width) = (&parts.space.mesh, parts.space.modes(), loads.width);
-        let length = parts.block() * width;
+        let (n, width) = (parts.space.modes(), loads.width);
         let recover_cells = |field: usize, first: usize, out: &mut [f64]| {
             let mut local = Vec::new();
             let mut pending = loads.starting_at(first).iter().peekable();
             for (cell, out) in (first..).zip(out.chunks_exact_mut(n * width)) {
-                local.clear();
-                for face in mesh.cell_faces(cell).iter().map(|&face| face as usize) {
-                    if !mesh.is_boundary(face) {
-                        local.extend(&faces[parts.pattern.first(face) * width..][..length]);
-                    } else if let Some(known) = boundary.and_then(|values| values.get(&face)) {
-                        local.extend(known);
-                    } else {
-                        local.resize(local.len() + length, 0.0);
-                    }
-                }
+                self.gather(cell, (faces, width), boundary, &mut local);
                 let Recovery { to_faces, to_load } = self.recovery(cell);
                 let half = to_faces.len() / 2;
                 dense::apply(out, &to_faces[field * half..][..half], &local, width);

@@ -153,11 +153,21 @@ fn a_tolerance_is_met() {
 }
 
 #[test]
-fn a_tolerance_below_rounding_stops_and_says_what_it_reached() {
-    let job = json!({"mesh": grid(2, 1, "box"), "tolerance": 1e-12, "scheme": {"degree": 5}});
-    let result = solve(&with(&smooth(2), job));
+fn a_tolerance_beyond_the_limits_stops_and_says_what_it_reached() {
+    let job = with(
+        &smooth(2),
+        json!({"mesh": grid(2, 2, "box"), "tolerance": 1e-12, "scheme": {"degree": 2}}),
+    );
+    let result = wgft::Solver::with_memory(20_000_000).solve(job.to_string());
+    let result: Value = serde_json::from_str(&result.unwrap()).unwrap();
     assert_eq!(warning_codes(&result), ["tolerance_not_met"]);
-    assert!(errors(&result).0 < 1e-8);
+    let (message, (estimate, _)) = (result["warnings"][0].to_string(), errors(&result));
+    assert!(
+        estimate < 1e-4
+            && message.contains(&format!("{estimate:.2e}"))
+            && message.contains("memory"),
+        "{message}"
+    );
 }
 
 #[test]

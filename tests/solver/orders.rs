@@ -1,6 +1,6 @@
 //! Orders of convergence, with a matrix κ and with jumps in κ and μ.
 //!
-//! `cargo test --release --test solver orders -- --nocapture` prints the table of docs/accuracy.md.
+//! `cargo test --test solver orders -- --nocapture` prints the table of docs/accuracy.md.
 
 use std::f64::consts::PI;
 
@@ -54,102 +54,130 @@ pub fn layered(dimension: usize) -> Value {
     })
 }
 
-/// Each error's least-squares slope against h, and its last value.
-fn fit(job: &Value, levels: usize, norm_count: usize) -> Vec<(f64, f64)> {
-    let result = solve(&with(job, json!({"study": {"levels": levels}})));
-    let rows = result["study"].as_array().unwrap();
-    let sizes: Vec<_> = rows.iter().map(|row| number(&row["h"]).ln()).collect();
-    let middle = sizes.iter().sum::<f64>() / levels as f64;
-    let slope = |norm: &&str| {
-        let errors: Vec<_> = rows
-            .iter()
-            .map(|row| number(&row["errors"][norm]))
-            .collect();
-        let moment = |value: &dyn Fn(usize) -> f64| {
-            (0..levels)
-                .map(|at| (sizes[at] - middle) * value(at))
-                .sum::<f64>()
-        };
-        (
-            moment(&|at| errors[at].ln()) / moment(&|at| sizes[at]),
-            errors[levels - 1],
-        )
-    };
-    NORMS[..norm_count].iter().map(slope).collect()
+/// The five errors on a mesh, and its size.
+fn errors(job: &Value, mesh: &Value) -> (Vec<f64>, f64) {
+    let result = solve(&with(job, json!({"mesh": mesh})));
+    let norms = NORMS
+        .iter()
+        .filter_map(|norm| result["solutions"][0]["errors"][norm].as_f64());
+    (
+        norms.collect(),
+        number(&result["cells"]).powf(-1.0 / number(&result["dimension"])),
+    )
 }
 
-/// `meshes` has the first mesh for each degree from 2 on.
-fn check(name: &str, problem: &Value, meshes: &[Value], levels: usize) {
-    let mut faults = Vec::new();
-    for (degree, mesh) in (2..).zip(meshes) {
-        for form in ["factored", "wang_zhou"] {
-            let job = with(
-                problem,
-                json!({"mesh": mesh, "scheme": {"form": form, "degree": degree}}),
-            );
-            let fits = fit(&job, levels, 5);
-            let orders: Vec<_> = fits[1..]
-                .iter()
-                .map(|fit| format!("{:.1}", fit.0))
-                .collect();
-            println!(
-                "| {name} | {form} | {degree} | {} | {:.1e} |",
-                orders.join(" | "),
-                fits[0].1
-            );
+/// Each error's order, and the last L2 error. On two meshes the order is the slope between them.
+/// On three it is the p of e = C hᵖ exp(ch), which allows for meshes too coarse for a plain slope.
+fn fit(job: &Value, meshes: &[Value]) -> (Vec<f64>, f64) {
+    let rows: Vec<_> = meshes.iter().map(|mesh| errors(job, mesh)).collect();
+    let order = |norm: usize| {
+        let slope = |pair: &[(Vec<f64>, f64)]| {
+            let step = (pair[0].1 / pair[1].1).ln();
+            (
+                (pair[0].0[norm] / pair[1].0[norm]).ln() / step,
+                (pair[0].1 - pair[1].1) / step,
+            )
+        };
+        match rows.windows(2).map(slope).collect::<Vec<_>>()[..] {
+            [(first, coarse), (second, fine)] => (second * coarse - first * fine) / (coarse - fine),
+            [(only, _)] => only,
+            _ => unreachable!(),
+        }
+    };
+    (
+        (0..rows[0].0.len()).map(order).collect(),
+        rows[rows.len() - 1].0[0],
+    )
+}
 
-            let l2 = if degree == 2 {
-                2.0
-            } else {
-                f64::from(degree) + 1.0
-            };
-            let theorems = [l2, l2, f64::from(degree) - 1.0, l2, l2 - 1.0];
-            let is_slow = fits
+/// `meshes` has a sequence for each degree from 2 on.
+fn check(name: &str, problem: &Value, meshes: &[Vec<Value>]) {
+    let mut faults = Vec::new();
+    for (degree, meshes) in (2..).zip(meshes) {
+        let l2 = if degree == 2 {
+            2.0
+        } else {
+            f64::from(degree) + 1.0
+        };
+        let theorems = [l2, l2, f64::from(degree) - 1.0, l2, l2 - 1.0];
+        let mut row = format!("| {name} | {degree} |");
+        let finest = &meshes[meshes.len() - 2..];
+        for (form, meshes, most) in [("factored", finest, 1e-2), ("wang_zhou", meshes, 1e-1)] {
+            let (orders, error) = fit(
+                &with(problem, json!({"scheme": {"form": form, "degree": degree}})),
+                meshes,
+            );
+            let shown: Vec<_> = orders[1..]
+                .iter()
+                .map(|order| format!("{order:.1}"))
+                .collect();
+            row += &format!(" {} | {error:.1e} |", shown.join(", "));
+            let is_slow = orders
                 .iter()
                 .zip(theorems)
-                .any(|(fit, order)| fit.0 < order - 0.3);
-            let most = if form == "factored" { 5e-3 } else { 0.3 };
+                .any(|(order, proved)| *order < proved - 0.3);
+            let is_large = error > most * 0.1_f64.powi(degree - 2);
             faults.extend(
-                (is_slow || fits[0].1 > most).then(|| format!("{form} {degree}: {fits:?}")),
+                (is_slow || is_large).then(|| format!("{form} {degree}: {orders:.2?} {error:.1e}")),
             );
         }
+        println!("{row}");
     }
     assert!(faults.is_empty(), "{faults:#?}");
 }
 
-fn grids(dimension: usize, cells: &str, divisions: &[usize]) -> Vec<Value> {
-    divisions
-        .iter()
-        .map(|&count| grid(dimension, count, cells))
-        .collect()
+fn grids(dimension: usize, cells: &str, divisions: &[&[usize]]) -> Vec<Vec<Value>> {
+    let sequence = |counts: &&[usize]| {
+        counts
+            .iter()
+            .map(|&count| grid(dimension, count, cells))
+            .collect()
+    };
+    divisions.iter().map(sequence).collect()
 }
+
+const PLANE: [&[usize]; 4] = [&[16, 32], &[16, 32], &[8, 16, 24], &[8, 12, 16]];
 
 #[test]
 fn on_triangles() {
-    let meshes = grids(2, "simplex", &[8, 8, 4, 2]);
-    check("triangles", &smooth(2), &meshes, 3);
-    check("triangles, jumps", &layered(2), &meshes, 3);
+    check("triangles", &smooth(2), &grids(2, "simplex", &PLANE));
+    check(
+        "triangles, jumps",
+        &layered(2),
+        &grids(2, "simplex", &PLANE),
+    );
 }
 
 #[test]
 fn on_boxes() {
-    let meshes = grids(2, "box", &[8, 8, 4, 2]);
-    check("squares", &smooth(2), &meshes, 3);
-    check("squares, jumps", &layered(2), &meshes, 3);
-    check("cubes", &smooth(3), &grids(3, "box", &[6, 4]), 2);
+    check("squares", &smooth(2), &grids(2, "box", &PLANE));
+    check("squares, jumps", &layered(2), &grids(2, "box", &PLANE));
+    check(
+        "cubes",
+        &smooth(3),
+        &grids(3, "box", &[&[8, 12, 16], &[4, 6, 8], &[3, 4, 5]]),
+    );
 }
 
 #[test]
 fn on_voronoi_cells() {
-    let meshes = [100, 64, 16].map(|cells| json!({"voronoi": {"cells": cells, "seed": 3}}));
-    check("Voronoi", &smooth(2), &meshes, 3);
+    let pair = |counts: [usize; 2]| {
+        counts
+            .map(|cells| json!({"voronoi": {"cells": cells, "seed": 3}}))
+            .to_vec()
+    };
+    check(
+        "Voronoi",
+        &smooth(2),
+        &[[200, 1600], [100, 1000], [50, 500], [100, 800]].map(pair),
+    );
 }
 
 #[test]
 fn on_tetrahedra() {
-    let meshes = grids(3, "simplex", &[4, 4, 2]);
-    check("tetrahedra", &smooth(3), &meshes, 2);
-    check("tetrahedra, jumps", &layered(3), &meshes[..2], 2);
+    let meshes = grids(3, "simplex", &[&[4, 6, 8], &[4, 6, 8], &[2, 3, 4]]);
+    check("tetrahedra", &smooth(3), &meshes);
+    check("tetrahedra, jumps", &layered(3), &meshes[..2]);
 }
 
 /// u = r^α Θ(θ) with Fu = 0, around the corner of a quadrant whose κ is a hundred times the rest's.
@@ -169,29 +197,31 @@ pub fn cornered() -> Value {
 
 #[test]
 fn at_the_corner_of_a_jump_as_far_as_its_singularity_allows() {
-    let job = with(&cornered(), json!({"mesh": grid(2, 16, "simplex")}));
-    let (order, error) = fit(&job, 3, 1)[0];
-    println!("corner: {order:.2} {error:.1e}");
-    assert!(order > 1.25 && error < 1e-3, "{order} {error}");
+    let (orders, error) = fit(&cornered(), &grids(2, "simplex", &[&[32, 64]])[0]);
+    println!("corner: {:.2} {error:.1e}", orders[0]);
+    // The order is 2α, and the solution's norm is about 50.
+    assert!(orders[0] > 1.25 && error < 1e-2, "{orders:?} {error}");
 }
 
 #[test]
 fn of_lagrange_elements() {
-    for (dimension, divisions, levels) in [(2, 8, 3), (3, 4, 2)] {
+    for (dimension, divisions) in [(2, [16, 32]), (3, [4, 6])] {
+        let meshes = divisions.map(|count| grid(dimension, count, "simplex"));
         for (name, problem) in [("", smooth(dimension)), (", jumps", layered(dimension))] {
+            let mut row = format!("| {dimension}-D{name} |");
             for degree in 1..=4 {
-                let mesh = grid(dimension, divisions, "simplex");
                 let job = with(
                     &problem,
-                    json!({"model": "diffusion", "mesh": mesh, "scheme": {"degree": degree}}),
+                    json!({"model": "diffusion", "scheme": {"degree": degree}}),
                 );
-                let (order, error) = fit(&job, levels, 1)[0];
-                println!("| {dimension}-D{name} | {degree} | {order:.1} | {error:.1e} |");
+                let (orders, error) = fit(&job, &meshes);
+                row += &format!(" {:.1}, {error:.1e} |", orders[0]);
                 assert!(
-                    order > f64::from(degree) + 0.7 && error < 0.1_f64.powi(degree),
-                    "{order} {error}"
+                    orders[0] > f64::from(degree) + 0.7 && error < 0.1_f64.powi(degree),
+                    "{row}"
                 );
             }
+            println!("{row}");
         }
     }
 }

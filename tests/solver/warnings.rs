@@ -27,6 +27,10 @@ fn what_the_mesh_cannot_resolve_is_named() {
             "decay_unresolved",
         ),
         (json!({"regions": region(6.0)}), "region_unfitted"),
+        (
+            json!({"regions": region(6.0), "exact": "x*y", "sources": null}),
+            "exact_across_jump",
+        ),
         (json!({"regions": region(0.01)}), "region_unresolved"),
         (
             json!({"regions": [block], "scheme": {"form": "wang_zhou"}}),
