@@ -30,15 +30,22 @@ export function startEditor() {
 function draw() {
   if (area.value !== state.text) area.value = state.text;
   const plain = byId("editor").classList.toggle("plain", state.text.length > MOST_COLOURED);
-  const spans = (plain ? [] : [...tokens(state.text)]).map(({ token, pointer, kind }) => {
-    const wrong =
-      token.trim() && state.errors.some((error) => error.pointer && within(pointer, error.pointer));
-    const changed = token.trim() && state.changed && within(pointer, state.changed);
-    const classes = [kind, wrong ? "wrong" : changed && "changed"].filter(Boolean).join(" ");
-    return classes ? html("span", { class: classes }, token) : token;
-  });
   // A last line that is empty has no height without something on it.
-  byId("coloured").replaceChildren(...spans, " ");
+  const all = plain ? [] : [...tokens(`${state.text} `)];
+  // A drag changes a few tokens many times a second, so the others' elements are kept.
+  const coloured = byId("coloured");
+  const spans = [...coloured.children];
+  all.forEach(({ token, pointer, kind }, index) => {
+    const isIn = (/** @type {string | undefined} */ outer) => outer && token.trim() && within(pointer, outer);
+    const mark = state.errors.some((error) => isIn(error.pointer))
+      ? "wrong"
+      : isIn(state.changed) && "changed";
+    const classes = [kind, mark].filter(Boolean).join(" ");
+    const span = spans[index] ?? coloured.appendChild(html("span"));
+    if (span.className !== classes) span.className = classes;
+    if (span.textContent !== token) span.textContent = token;
+  });
+  for (const span of spans.slice(all.length)) span.remove();
   scrollTo(".changed");
 }
 

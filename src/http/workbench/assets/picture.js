@@ -6,12 +6,14 @@ import * as api from "./api.js";
 import { list } from "./job.js";
 import { message, state, update, updateView } from "./state.js";
 
+/** @typedef {Pick<Solved, "id" | "job" | "mesh" | "single">} Viewed */
+
 export const AXES = ["x", "y", "z"];
 const RESOLUTION = 512;
 /** While something is dragged, speed counts for more than sharpness. */
 export const DRAFT_RESOLUTION = 256;
 
-/** @param {Solved} solved @returns {Choice[]} */
+/** @param {Viewed} solved @returns {Choice[]} */
 export function choices({ job, mesh }) {
   const part = mesh.fields[0].complex ? "amplitude" : undefined;
   const fields = mesh.fields.flatMap(({ name, unit, complex }) => {
@@ -45,7 +47,7 @@ export function choices({ job, mesh }) {
 }
 
 /** The view, brought within what the job has, and the route and query that give it.
- * @param {Solved} solved @param {View} view */
+ * @param {Viewed} solved @param {View} view */
 export function locate(solved, view) {
   const { mesh, id } = solved;
   const offered = choices(solved);
@@ -72,7 +74,7 @@ export function locate(solved, view) {
   };
 }
 
-/** @param {Solved} solved @param {View} view @returns {Promise<Picture>} */
+/** @param {Viewed} solved @param {View} view @returns {Promise<Picture>} */
 export async function fetchPicture(solved, view, resolution = RESOLUTION) {
   const { choice, axis, at, slice, query, path } = locate(solved, view);
   const stored = solved.job.store !== "readings" || choice.route === "sensitivity";

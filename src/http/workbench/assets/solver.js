@@ -128,7 +128,8 @@ async function run(task, signal) {
   let record = task.record ?? (await api.submit(task.text));
   if (task.draft) drafts.add(record.id);
   if (signal.aborted) return;
-  if (task.draft || task.text === state.text) update({ errors: [], failure: "" });
+  const isCurrent = task.draft || task.text === state.text;
+  if (isCurrent && (state.failure || state.errors.length)) update({ errors: [], failure: "" });
   const report = (/** @type {JobRecord} */ running) => {
     update({ running });
     supersede();
@@ -136,32 +137,36 @@ async function run(task, signal) {
   record = await api.follow(record, report, signal);
   if (record.status !== "succeeded") throw new Error(record.error?.message ?? "The job was cancelled.");
 
-  const { id } = record;
-  /** @type {[Result, Mesh]} */
-  const [result, mesh] = await Promise.all([
-    api.json(`v1/jobs/${id}/result`),
-    api.json(`v1/jobs/${id}/mesh`),
-  ]);
+  const view = state.view;
+  const { solved, picture } = await load(record.id, task);
+  if (signal.aborted) return;
+  const { result } = solved;
   if (!task.draft) seconds.allSources = result.seconds.solve;
   if (!task.draft && !result.cached) seconds.fromScratch = result.seconds.total;
   // What is wrong with a draft's mesh is no concern of the user's.
   if (task.draft) result.warnings = state.solved?.result.warnings ?? [];
-  if (task.single && state.solved?.mesh.dimension === mesh.dimension)
-    mesh.sources = state.solved.mesh.sources;
-  const solved = {
-    id,
-    job: task.job,
-    result,
-    mesh,
-    draft: Boolean(task.draft),
-    single: Boolean(task.single),
-  };
-  const view = state.view;
-  const picture = await fetchPicture(solved, view, task.draft ? DRAFT_RESOLUTION : undefined);
-  if (signal.aborted) return;
   update({ solved, picture, notice: "" });
-  deleteDrafts(id);
+  deleteDrafts(record.id);
   if (view !== state.view && !task.draft) look({});
+}
+
+/** @param {string} id of a job that has succeeded @param {Task} task */
+async function load(id, { job, draft = false, single = false }) {
+  const last = state.solved;
+  const resolution = draft ? DRAFT_RESOLUTION : undefined;
+  const fetchView = async () => {
+    // The drafts of one source share their mesh, which saves a round trip for each.
+    const isSame =
+      single && last?.single && ["model", "domain", "regions"].every((key) => last.job[key] === job[key]);
+    /** @type {Mesh} */
+    const mesh = isSame ? last.mesh : await api.json(`v1/jobs/${id}/mesh`);
+    if (single && last?.mesh.dimension === mesh.dimension) mesh.sources = last.mesh.sources;
+    return { mesh, picture: await fetchPicture({ id, job, mesh, single }, state.view, resolution) };
+  };
+  /** @type {Promise<Result>} */
+  const fetched = api.json(`v1/jobs/${id}/result`);
+  const [result, { mesh, picture }] = await Promise.all([fetched, fetchView()]);
+  return { solved: { id, job, result, mesh, draft, single }, picture };
 }
 
 /** @param {unknown} error */

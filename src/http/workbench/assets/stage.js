@@ -167,5 +167,12 @@ function hover(pixel) {
     const place = flat.map((coordinate) => written(plane.round(coordinate), 11));
     text = `${written(value)} ${plane.picture.choice.unit} at (${place.join(", ")})`;
   }
-  byId("readout").textContent = text;
+  const readout = byId("readout");
+  readout.textContent = text;
+  if (!pixel) return;
+  // Above the pointer, and leaning towards the middle, so that it never leaves the stage.
+  const [x, y] = pixel;
+  readout.style.left = `${x}px`;
+  readout.style.top = `${y - 32}px`;
+  readout.style.translate = `${(-100 * x) / state.size[0]}%`;
 }
