@@ -34,7 +34,7 @@ test("drafts of the opening example reuse a factorisation", async (bench) => {
     await bench.page.mouse.move(...(await bench.at(across, 0.3)));
     await bench.brightestNear(across, 0.3);
   }
-  assert.match(await bench.settled(), /factorisation reused/);
+  await bench.page.locator("#status", { hasText: /^Draft solved .* factorisation reused/ }).waitFor();
   await bench.shoot("draft");
 });
 

@@ -118,7 +118,7 @@ class Bench {
   async settled() {
     await this.page.evaluate(() => new Promise((resolve) => setTimeout(resolve)));
     await this.page
-      .locator('#view[aria-busy="false"] #status', { hasText: /solved in|not solved/i })
+      .locator('#view[aria-busy="false"] #status', { hasText: /^(Solved in|Not solved)/ })
       .waitFor();
     return this.text("#status");
   }
