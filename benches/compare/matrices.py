@@ -4,17 +4,13 @@ import sys
 import tempfile
 from collections.abc import Iterator
 
-from .measure import CORES, Json, Programs, check, peer, run
+from .measure import Json, Programs, check, peer, run
 from .table import Row, duration, speed_up
 
 BACKWARD_ERROR = 1e-13
 
 SETTINGS: dict[str, list[Json]] = {
-    "CHOLMOD": [
-        {"ordering": "amd"},
-        {"ordering": "metis"},
-        *([{"ordering": "amd", "threads": 1}, {"ordering": "metis", "threads": 1}] * (CORES > 1)),
-    ],
+    "CHOLMOD": [{"ordering": "amd"}, {"ordering": "metis"}, {"ordering": "metis", "threads": 1}],
     "PARDISO": [
         {"ordering": "metis", "two_level": False},
         {"ordering": "parallel", "two_level": False},

@@ -61,7 +61,8 @@ def rows(programs: Programs) -> Iterator[Row]:
         ]
 
     steps = (4, 6, 8, 10, 12, 14, 16, 20, 24, 32)
-    setting, _ = fastest(ladders(range(7, 3, -1), steps), ngsolve, accurate, repeats=1)
+    rivals = ladders(range(7, 3, -1), steps[1:])
+    setting, _ = fastest(rivals, lambda each: ngsolve(each | {"threads": 1}), accurate, repeats=1)
     threads = [[setting | {"threads": count}] for count in sorted({1, CORES})]
     setting, rival = fastest(threads, ngsolve, accurate, repeats=3)
     against = f"NGSolve {describe(setting, rival)}"
