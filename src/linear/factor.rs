@@ -48,11 +48,6 @@ impl<T: Scalar> Factor<T> {
         elimination.task(&pattern.root, &mut values)?;
         Ok(Self { pattern, values })
     }
-
-    /// The size of the factor, without its pattern.
-    pub fn bytes(&self) -> usize {
-        size_of_val(&self.values[..])
-    }
 }
 
 struct Elimination<'a, T> {

@@ -29,10 +29,6 @@ impl<T: Scalar> Matrix<T> {
         (order + 1 + entries) * size_of::<usize>() + entries * size_of::<T>()
     }
 
-    pub fn bytes(&self) -> usize {
-        Self::bytes_for(self.rows.nrows(), self.rows.nnz())
-    }
-
     /// The columns and values of consecutive rows.
     #[inline]
     pub fn entries(&self, rows: Range<usize>) -> (&[usize], &[T]) {

@@ -2,7 +2,7 @@
 
 use std::fmt::Debug;
 use std::iter::Sum;
-use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
+use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 
 use bytemuck::Pod;
 use num_complex::Complex64;
@@ -33,9 +33,6 @@ pub trait Scalar:
 {
     const IS_COMPLEX: bool;
 
-    /// The square of the magnitude.
-    fn abs2(self) -> f64;
-
     /// A real number keeps the real part.
     fn from_complex(value: Complex64) -> Self;
 
@@ -47,11 +44,6 @@ pub trait Scalar:
 
 impl Scalar for f64 {
     const IS_COMPLEX: bool = false;
-
-    #[inline(always)]
-    fn abs2(self) -> f64 {
-        self * self
-    }
 
     #[inline(always)]
     fn from_complex(value: Complex64) -> Self {
@@ -71,11 +63,6 @@ impl Scalar for f64 {
 
 impl Scalar for Complex64 {
     const IS_COMPLEX: bool = true;
-
-    #[inline(always)]
-    fn abs2(self) -> f64 {
-        self.norm_sqr()
-    }
 
     #[inline(always)]
     fn from_complex(value: Complex64) -> Self {

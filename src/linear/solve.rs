@@ -18,35 +18,13 @@ impl<T: Scalar> Factor<T> {
     /// Solves in place for `width` right-hand sides, stored as `rhs[unknown * width + column]`.
     /// Those that are zero outside a small part of the mesh take about half the time.
     pub fn solve(&self, rhs: &mut [T], width: usize) {
-        self.substitute(
-            rhs,
-            Substitution {
-                width,
-                wanted: None,
-            },
-        );
-    }
-
-    /// As [`Self::solve`], for the ascending unknowns `wanted`. The others are left meaningless.
-    pub fn solve_for(&self, rhs: &mut [T], width: usize, wanted: &[usize]) {
-        assert!(wanted.is_sorted());
-        self.substitute(
-            rhs,
-            Substitution {
-                width,
-                wanted: Some(wanted),
-            },
-        );
-    }
-
-    fn substitute(&self, rhs: &mut [T], substitution: Substitution) {
-        assert_eq!(rhs.len(), self.pattern.unknowns() * substitution.width);
+        assert_eq!(rhs.len(), self.pattern.unknowns() * width);
         let root = Subtree {
             front: &self.pattern.root,
             values: &self.values,
             rhs,
         };
-        substitution.solve(root);
+        Substitution { width }.solve(root);
     }
 }
 
@@ -80,12 +58,11 @@ impl<'a, T> Subtree<'a, T> {
 }
 
 #[derive(Clone, Copy)]
-struct Substitution<'a> {
+struct Substitution {
     width: usize,
-    wanted: Option<&'a [usize]>,
 }
 
-impl Substitution<'_> {
+impl Substitution {
     fn solve<T: Scalar>(self, root: Subtree<T>) {
         if self
             .forward(Subtree {
@@ -100,15 +77,6 @@ impl Substitution<'_> {
 
     fn is_large(self, front: &Front) -> bool {
         front.entries * self.width.max(4) > TASK_PRODUCTS
-    }
-
-    fn is_wanted(self, front: &Front) -> bool {
-        self.wanted.is_none_or(|wanted| {
-            let next = wanted.partition_point(|&unknown| unknown < front.first);
-            wanted
-                .get(next)
-                .is_some_and(|&unknown| unknown < front.pivots.end)
-        })
     }
 
     /// Where rows of a front lie, in the values of its pivots or else in those of its border.
@@ -169,9 +137,6 @@ impl Substitution<'_> {
     /// Solves Lᵀ·x = y on a subtree, given x on the parent's pivots and on the parent's border.
     fn backward<T: Scalar>(self, subtree: Subtree<T>, parent_own: &[T], parent_border: &[T]) {
         let front = subtree.front;
-        if !self.is_wanted(front) {
-            return;
-        }
         let (children, columns, own) = subtree.split(self.width);
         let mut border = Vec::with_capacity(front.border * self.width);
         for run in &front.runs {

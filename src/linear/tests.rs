@@ -101,8 +101,10 @@ impl System {
     fn check<T: Scalar>(&self, widths: &[usize]) -> Vec<T> {
         let (pattern, matrix) = self.assemble::<T>();
         let factor = Factor::new(pattern.clone(), &matrix, &|_| true).unwrap();
-        assert_eq!(factor.bytes(), pattern.factor_bytes::<T>());
-        assert!(factor.bytes() + matrix.bytes() <= pattern.peak_bytes::<T>());
+        let (columns, values) = matrix.entries(0..pattern.unknowns());
+        let stored = size_of_val(columns) + size_of_val(values) + 8 * (pattern.unknowns() + 1);
+        assert_eq!(stored, pattern.matrix_bytes::<T>());
+        assert_eq!(size_of_val(&factor.values[..]), pattern.factor_bytes::<T>());
         let solve = |&width: &usize| {
             let exact = random_values::<T>(pattern.unknowns() * width);
             let load = self.apply(&pattern, &exact, width);
@@ -111,14 +113,14 @@ impl System {
                 product
                     .iter()
                     .zip(&load)
-                    .all(|(&a, &b)| (a - b).abs2() < 1e-20)
+                    .all(|(&a, &b)| (a - b).to_complex().norm_sqr() < 1e-20)
             );
             let mut x = load.clone();
             factor.solve(&mut x, width);
             assert!(
                 x.iter()
                     .zip(&exact)
-                    .all(|(&x, &exact)| (x - exact).abs2() < 1e-24)
+                    .all(|(&x, &exact)| (x - exact).to_complex().norm_sqr() < 1e-24)
             );
             let residuals = matrix.residuals(&x, &load, width);
             assert!(residuals.len() == width && residuals.iter().all(|&error| error < 2e-15));
@@ -242,7 +244,7 @@ fn contrast_leaves_the_backward_error_small() {
 }
 
 #[test]
-fn local_loads_and_wanted_unknowns_give_the_full_answer() {
+fn local_loads_give_the_full_answer() {
     let (pattern, matrix) = System::on_faces(2, 12, 3).assemble::<f64>();
     let (factor, count) = (
         Factor::new(pattern.clone(), &matrix, &|_| true).unwrap(),
@@ -251,18 +253,10 @@ fn local_loads_and_wanted_unknowns_give_the_full_answer() {
     for loaded in [0, count / 3, count - 1] {
         let mut load = vec![0.0; count * 2];
         load[loaded * 2 + 1] = 1.0;
-        let (mut all, mut some) = (load.clone(), load.clone());
-        factor.solve(&mut all, 2);
-        let residuals = matrix.residuals(&all, &load, 2);
+        let mut x = load.clone();
+        factor.solve(&mut x, 2);
+        let residuals = matrix.residuals(&x, &load, 2);
         assert!(residuals[0] == 0.0 && residuals[1] < 1e-15);
-        let wanted = [0, 17, count / 2, count - 1];
-        factor.solve_for(&mut some, 2, &wanted);
-        assert!(
-            wanted
-                .iter()
-                .all(|unknown| some[unknown * 2 + 1] == all[unknown * 2 + 1])
-        );
-        assert!(some != all);
     }
 }
 
