@@ -1,5 +1,4 @@
 //! Forward solver for fluorescence tomography.
-#![allow(dead_code, unused_imports)]
 
 mod blob;
 

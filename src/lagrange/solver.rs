@@ -5,7 +5,7 @@ use num_complex::Complex64;
 
 use super::Discretisation;
 use crate::dense::{self, rows};
-use crate::linear::{Factor, FactorError, Matrix, Scalar, zeros};
+use crate::linear::{Factor, FactorError, Matrix, Scalar, copied, zeros};
 use crate::space::lattice::lattice;
 use crate::space::{Block, Loads};
 
@@ -55,7 +55,7 @@ impl<T: Scalar> Factored<T> {
 impl<T: Scalar> Systems for Factored<T> {
     fn solve(&self, band: usize, rhs: &[f64], residuals: &mut [f64]) -> Vec<f64> {
         let (matrix, factor) = &self.bands[band.min(self.bands.len() - 1)];
-        let (mut field, width) = (rhs.to_vec(), residuals.len());
+        let (mut field, width) = (copied(rhs), residuals.len());
         factor.solve(cast_slice_mut(&mut field), width);
         let own = matrix.residuals(cast_slice(&field), cast_slice(rhs), width);
         for (worst, own) in residuals.iter_mut().zip(own) {
@@ -66,7 +66,7 @@ impl<T: Scalar> Systems for Factored<T> {
 
     fn emit(&self, field: &[f64], width: usize) -> Vec<f64> {
         let matrix = self.emission.as_ref().expect("only fluorescence emits");
-        cast_slice(&matrix.multiply(cast_slice(field), width)).to_vec()
+        copied(cast_slice(&matrix.multiply(cast_slice(field), width)))
     }
 }
 

@@ -29,7 +29,7 @@ pub use matrix::Matrix;
 pub use pattern::Pattern;
 pub use scalar::Scalar;
 use zeros::written_zeros;
-pub use zeros::zeros;
+pub use zeros::{copied, zeros};
 
 /// Runs both closures, on two threads if the work is `large` enough to pay for it.
 fn join_if<A: Send, B: Send>(

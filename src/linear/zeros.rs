@@ -3,6 +3,7 @@
 use std::alloc::{Layout, alloc_zeroed, handle_alloc_error};
 
 use bytemuck::Pod;
+use rayon::prelude::*;
 
 /// Zeros whose pages are not touched yet, so that the threads that fill them share the faults.
 ///
@@ -46,3 +47,12 @@ fn ask_for_huge_pages<T>(values: &mut [T]) {
 
 #[cfg(not(target_os = "linux"))]
 fn ask_for_huge_pages<T>(_: &mut [T]) {}
+
+/// A copy that all threads make, so that they share its page faults.
+pub fn copied<T: Pod + Send + Sync>(values: &[T]) -> Vec<T> {
+    const PIECE: usize = 1 << 18;
+    let mut copy = zeros(values.len());
+    let pieces = copy.par_chunks_mut(PIECE).zip(values.par_chunks(PIECE));
+    pieces.for_each(|(to, from)| to.copy_from_slice(from));
+    copy
+}

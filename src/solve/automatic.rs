@@ -79,9 +79,7 @@ pub fn meshing(problem: &Problem, domain: &Shape, degree: usize) -> Meshing {
     while estimated_cells(dimension, domain, &regions, &sizing) > 2.0 * rule.most_cells
         && sizing.size < rule.length
     {
-        let (arc, growth) = (sizing.arc, sizing.growth);
         sizing = scaled(sizing, 1.15);
-        (sizing.arc, sizing.growth) = (arc, growth);
     }
     match domain {
         // The cells of a grid are congruent, so one element serves them all.

@@ -15,6 +15,7 @@ mod optodes;
 mod plan;
 mod pool;
 mod refine;
+mod relay;
 mod report;
 mod sensitivity;
 mod sequence;

@@ -2,7 +2,7 @@
 
 use super::tissue::Tissue;
 use super::{Failure, Setup};
-use crate::geometry::vector::{add, distance, norm, scale, sub};
+use crate::geometry::vector::{add, distance, lerp, norm, scale, sub};
 use crate::geometry::{Point, simplex};
 use crate::space::{Spread, Weight};
 use crate::spec::{Geometry, Optode, Placement, Problem};
@@ -78,6 +78,13 @@ fn place(
     let normal;
     (weight.center, normal) = on_surface(problem, tissue, optode.position);
     if optode.placement == Placement::Beam {
+        // A Gaussian keeps its distance, up to σ, which on a curved boundary changes its width.
+        let share = optode.sigma / distance(weight.center, optode.position);
+        weight.center = lerp(
+            weight.center,
+            optode.position,
+            if share < 1.0 { share } else { 1.0 },
+        );
         weight.spread = Spread::Boundary(normal);
     } else if is_source {
         let depth = 1.0 / scattering(tissue, weight.center);

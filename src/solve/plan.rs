@@ -98,7 +98,10 @@ impl Plan {
                 let cells = 4 * cells;
                 Meshing::Voronoi { cells, seed }
             }
-            Meshing::Fitted(sizing) => Meshing::Fitted(scaled(sizing, 0.5)),
+            Meshing::Fitted(mut sizing) => {
+                (sizing.arc, sizing.growth) = (sizing.arc / 2.0, sizing.growth / 2.0);
+                Meshing::Fitted(scaled(sizing, 0.5))
+            }
             Meshing::Given(halvings) => Meshing::Given(halvings + 1),
         };
         self.on(meshing)
@@ -160,11 +163,9 @@ pub fn cells_per_box(dimension: usize, simplices: bool) -> f64 {
     }
 }
 
-/// Every size times `factor`.
+/// The bulk's size and the spots' times `factor`.
 pub fn scaled(mut sizing: Sizing, factor: f64) -> Sizing {
     sizing.size *= factor;
-    sizing.growth *= factor;
-    sizing.arc *= factor;
     let shrink = |spot: &mut Spot| spot.size *= factor;
     sizing.spots.iter_mut().for_each(shrink);
     sizing

@@ -47,44 +47,42 @@ pub fn next(problem: &Problem, facts: &Facts, blame: &[f64]) -> Plan {
     } else {
         1
     };
-    let (effects, causes) = (
-        worst_cells(tissue, blame, 0),
-        worst_cells(tissue, blame, derivatives),
-    );
-    let arc = sizing.arc;
-    sizing = match (&effects, &causes) {
-        (Some(_), _) => sizing,
-        (None, Some(_)) => scaled(sizing, 0.8),
-        (None, None) => scaled(sizing, 0.6),
+    let (effects, causes) = (spots(tissue, blame, 0), spots(tissue, blame, derivatives));
+    let factor = match (&effects, &causes) {
+        (Some(_), _) => 1.0,
+        (None, Some(_)) => 0.8,
+        (None, None) => 0.6,
     };
-    sizing.arc = arc;
-    for cells in [effects, causes].into_iter().flatten() {
-        // An error that sits in a handful of cells takes many halvings.
-        let shrink = if cells.len() <= 30 { 0.2 } else { 0.5 };
-        sizing.spots.extend(cells.into_iter().map(|cell| Spot {
-            center: tissue.mesh.cell_centroid(cell),
-            radius: tissue.mesh.cell_diameter(cell) / 2.0,
-            size: shrink * tissue.spacing(tissue.measures[cell]),
-        }));
-    }
+    sizing = scaled(sizing, factor);
+    sizing
+        .spots
+        .extend([effects, causes].into_iter().flatten().flatten());
     plan.on(Meshing::Fitted(sizing))
 }
 
-/// The cells with most of the error in derivatives of this order, unless they are all over the mesh.
-fn worst_cells(tissue: &Tissue, blame: &[f64], order: i32) -> Option<Vec<usize>> {
+/// Spots on the cells with most of the error in derivatives of this order, unless those are all
+/// over the mesh.
+fn spots(tissue: &Tissue, blame: &[f64], order: i32) -> Option<Vec<Spot>> {
     let size = |cell: usize| tissue.spacing(tissue.measures[cell]);
     let weigh = |(cell, part): (usize, &f64)| (part / size(cell).powi(2 * order), cell);
     let mut parts: Vec<_> = blame.iter().enumerate().map(weigh).collect();
     parts.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let mut left = BULK * parts.iter().map(|part| part.0).sum::<f64>();
-    let mut cells = Vec::new();
+    let total: f64 = parts.iter().map(|part| part.0).sum();
+    let (mut spots, mut found, mut extent) = (Vec::new(), 0.0, 0.0);
     for (part, cell) in parts {
-        cells.push(cell);
-        left -= part;
-        if left <= 0.0 {
+        // A cell with far more than its share is at a singularity, which takes many halvings.
+        let shrink = (total / blame.len() as f64 / part)
+            .powf(0.35)
+            .clamp(0.1, 0.75);
+        spots.push(Spot {
+            center: tissue.mesh.cell_centroid(cell),
+            radius: tissue.mesh.cell_diameter(cell) / 2.0,
+            size: shrink * size(cell),
+        });
+        (found, extent) = (found + part, extent + tissue.measures[cell]);
+        if found >= BULK * total {
             break;
         }
     }
-    let extent: f64 = cells.iter().map(|&cell| tissue.measures[cell]).sum();
-    (extent < LOCAL * tissue.measures.iter().sum::<f64>()).then_some(cells)
+    (extent < LOCAL * tissue.measures.iter().sum::<f64>()).then_some(spots)
 }

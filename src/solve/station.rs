@@ -6,6 +6,7 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::optodes::Instrument;
+use super::relay::Relay;
 use super::system::System;
 use super::tracker::Tracker;
 use super::{Errors, Failure};
@@ -13,6 +14,15 @@ use crate::dense::add_scaled;
 use crate::geometry::Bounds;
 use crate::space::{Block, Loads, NotFinite, Weight};
 use crate::spec::Problem;
+
+/// How much of a response is wanted.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Detail {
+    Readings,
+    /// The fields that are read: u, or the light.
+    Bands,
+    AllFields,
+}
 
 /// What one source gives.
 #[derive(Debug, Clone, Default)]
@@ -63,13 +73,16 @@ impl<'a> Station<'a> {
     }
 
     /// Solves for some sources in one block. A job without any has one solution all the same.
-    pub fn solve(&self, sources: Range<usize>, with_fields: bool) -> Vec<Response> {
+    pub fn solve(&self, sources: Range<usize>, detail: Detail) -> Vec<Response> {
         let loads = match (self.instrument.sources.get(sources), &self.background) {
             (Some(sources), _) => self.system.space().loads(sources),
             (None, Some(background)) => return vec![background.clone()],
             (None, None) => Loads::none(),
         };
-        let mut responses = self.split(self.system.solve(&loads, with_fields), with_fields);
+        let mut responses = self.split(
+            self.system.solve(&loads, detail == Detail::AllFields),
+            detail != Detail::Readings,
+        );
         self.add_background(&mut responses);
         responses
     }
@@ -81,9 +94,28 @@ impl<'a> Station<'a> {
         tracker: &Tracker,
         progress: impl Fn(f64) -> Result<(), Failure>,
     ) -> Result<Vec<Response>, Failure> {
+        let (sources, tissue) = (&self.instrument.sources, &self.system.facts.tissue);
+        let mut responses =
+            match Relay::new(sources, tissue.mesh.dimension(), tissue.mean_spacing()) {
+                Some(relay) => relay.combine(
+                    sources,
+                    &self.read_adjoints(&relay.weights, width, tracker, progress)?,
+                ),
+                None => self.read_adjoints(sources, width, tracker, progress)?,
+            };
+        self.add_background(&mut responses);
+        Ok(responses)
+    }
+
+    fn read_adjoints(
+        &self,
+        sources: &[Weight],
+        width: usize,
+        tracker: &Tracker,
+        progress: impl Fn(f64) -> Result<(), Failure>,
+    ) -> Result<Vec<Response>, Failure> {
         let (space, bands) = (self.system.space(), self.system.bands());
-        let (parts, Instrument { sources, readers }) =
-            (self.system.facts.layout.parts(), &self.instrument);
+        let (parts, readers) = (self.system.facts.layout.parts(), &self.instrument.readers);
         let blank = Response {
             readings: vec![Complex64::ZERO; bands * readers.len()],
             ..Response::default()
@@ -121,7 +153,6 @@ impl<'a> Station<'a> {
                 progress(done / steps)?;
             }
         }
-        self.add_background(&mut responses);
         Ok(responses)
     }
 

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::bench::Bench;
 use super::sensitivity::Adjoints;
-use super::station::{Response, Station};
+use super::station::{Detail, Response, Station};
 use super::tracker::{Stage, Tracker};
 use super::warnings;
 use super::{Failure, Fields, Layout, Norms, Readings, Sensitivity, Setup, Solution};
@@ -89,7 +89,7 @@ impl Sweep<'_> {
             }
             let mut responses = Vec::new();
             for block in self.blocks() {
-                responses.extend(station.solve(block, false));
+                responses.extend(station.solve(block, Detail::Readings));
                 progress(responses.len() as f64 / self.solutions() as f64)?;
             }
             Ok(responses)
@@ -123,11 +123,16 @@ impl Sweep<'_> {
 
         let (mut solutions, mut blame) = (Vec::new(), Vec::new());
         for block in self.blocks() {
-            let responses = self.station.solve(block.clone(), true);
+            let detail = if stores {
+                Detail::AllFields
+            } else {
+                Detail::Bands
+            };
+            let responses = self.station.solve(block.clone(), detail);
             let finer = self
                 .reference
                 .as_ref()
-                .map(|station| station.solve(block.clone(), true));
+                .map(|station| station.solve(block.clone(), Detail::Bands));
             let measure = |(index, response): (usize, &Response)| {
                 self.tracker.check()?;
                 let finer = finer.as_ref().map(|all| &all[index]);

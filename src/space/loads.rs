@@ -11,7 +11,7 @@ use super::Space;
 use super::gaussian::{Gaussian, Integrator, REACH, WIDEST, rule_degree};
 use crate::dense;
 use crate::geometry::Point;
-use crate::geometry::vector::{distance, dot, mean, sub};
+use crate::geometry::vector::{distance, dot, lerp, mean, sub};
 
 /// A Gaussian narrower than this share of the mesh is a point, to the precision of coordinates.
 const NARROWEST: f64 = 1e-9;
@@ -118,7 +118,11 @@ impl Space {
         let mut gaussian = self.gaussian(weight);
         // A narrow beam on a curved domain could miss the flat faces that stand for it.
         let nearest = mesh.nearest_boundary(weight.center);
-        gaussian.center = nearest.point;
+        gaussian.center = lerp(
+            nearest.point,
+            weight.center,
+            (weight.sigma / nearest.distance).min(1.0),
+        );
         let lit =
             |&face: &usize| face == nearest.face || dot(mesh.face_normal(face), normal) > -0.01;
         for face in mesh

@@ -14,6 +14,7 @@ mod norms;
 
 use std::sync::{Arc, OnceLock};
 
+pub use gaussian::REACH;
 pub use known::{Evaluation, Known, NotFinite, Operator};
 pub use loads::{CellLoad, Loads, Spread, Weight};
 use num_complex::Complex64;

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use super::data::{BoundaryValues, Data};
 use super::{Discretisation, Errors, Recovery};
 use crate::dense::{self, rows};
-use crate::linear::{Factor, Matrix, zeros};
+use crate::linear::{Factor, Matrix, copied, zeros};
 use crate::space::{Block, Loads, NotFinite};
 
 /// The cells that one task recovers.
@@ -62,7 +62,7 @@ impl Solver {
     }
 
     fn solve_faces(&self, rhs: Vec<f64>, width: usize) -> (Vec<f64>, Vec<f64>) {
-        let mut faces = rhs.clone();
+        let mut faces = copied(&rhs);
         self.factor.solve(&mut faces, width);
         let residuals = self.matrix.residuals(&faces, &rhs, width);
         (faces, residuals)
@@ -173,6 +173,8 @@ impl Solver {
         let parts = &self.discretisation;
         let (n, width) = (parts.space.modes(), loads.width);
         let recover_cells = |field: usize, first: usize, out: &mut [f64]| {
+            // A fresh page that is read before it is written faults twice.
+            out.fill(0.0);
             let mut local = Vec::new();
             let mut pending = loads.starting_at(first).iter().peekable();
             for (cell, out) in (first..).zip(out.chunks_exact_mut(n * width)) {

@@ -1,6 +1,7 @@
-//! The numbers, checked through the public API against closed forms and other solvers.
+//! The library, through its public API: mostly its numbers, against closed forms and other solvers.
 
 mod estimates;
+mod layers;
 mod light;
 mod meshes;
 mod orders;

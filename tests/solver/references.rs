@@ -199,6 +199,30 @@ fn the_unit_of_length_does_not_matter() {
 }
 
 #[test]
+fn a_crowd_of_sources_reads_as_each_does_alone() {
+    for (dimension, count) in [(2, 2000), (3, 4000)] {
+        let (from, to) = (
+            &[1.0, 9.0, 8.0][..dimension],
+            &[5.0, 11.0, 9.0][..dimension],
+        );
+        let job = json!({
+            "domain": cube(dimension, 20.0), "mesh": grid(dimension, 5, "box"), "medium": {"kappa": 0.33, "mu": 0.01},
+            "sources": [{"line": {"from": from, "to": to, "count": count}, "sigma": 3, "power": 2}],
+            "probes": [vec![7.1; dimension], vec![15.2; dimension]], "store": "readings",
+        });
+        let (crowd, ends) = (
+            solve(&job),
+            [from, to].map(|end| json!({"position": end, "sigma": 3, "power": 2})),
+        );
+        let alone = solve(&with(&job, json!({"sources": ends, "store": "fields"})));
+        let probes =
+            |result: &Value, source: usize| numbers(&result["solutions"][source]["probes"]);
+        assert_close(&probes(&crowd, 0), &probes(&alone, 0), 1e-5);
+        assert_close(&probes(&crowd, count - 1), &probes(&alone, 1), 1e-5);
+    }
+}
+
+#[test]
 fn reciprocity_gives_the_readings_of_the_fields() {
     let ring = json!({"ring": {"center": [25, 25], "radius": 23, "count": 150}, "sigma": 1.25});
     let job = with(
