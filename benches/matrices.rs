@@ -32,7 +32,8 @@ fn main() -> io::Result<()> {
     let mesh = Arc::new(mesh.map_err(io::Error::other)?);
 
     let system = discretise(&mesh);
-    let (matrix, _) = system.assemble(&|| true).map_err(io::Error::other)?;
+    let assembly = system.assemble(0.0, &|| true);
+    let matrix = assembly.map_err(io::Error::other)?.matrix;
     let own = time_wgft(&mesh, &matrix);
     let lower = in_mesh_order(&mesh, &system, &matrix);
     save(&lower, Path::new(folder))?;

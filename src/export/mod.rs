@@ -18,7 +18,7 @@ mod vtu;
 
 pub use field::field;
 pub use mesh::mesh;
-pub use query::{FieldQuery, Format, MeshQuery, ReadingsQuery, SensitivityQuery, TableFormat};
+pub use query::{FieldQuery, MeshQuery, ReadingsQuery, SensitivityQuery, TableFormat};
 pub use readings::readings;
 pub use sensitivity::sensitivity;
 

@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 
 use super::grid::Grid;
 use super::quantity::Quantity;
+use super::query::Format;
 use super::query::Part;
 use super::show::{Subject, on_grid};
 use super::*;

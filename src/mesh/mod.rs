@@ -21,7 +21,6 @@ pub use build::MeshError;
 pub use cells::Cells;
 pub use integrate::Classes;
 pub use jagged::Jagged;
-pub use locate::BoundaryPoint;
 
 use crate::geometry::vector::{add, diameter, dot, mean, norm, scale, sub, unit};
 use crate::geometry::{Bounds, Point, polygon, simplex};

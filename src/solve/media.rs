@@ -6,8 +6,9 @@ use std::sync::Mutex;
 use rustc_hash::FxHashMap;
 
 use crate::dense::add_scaled;
+use crate::geometry::Tensor;
 use crate::geometry::quadrature::rule;
-use crate::geometry::vector::isotropic;
+use crate::geometry::vector::{cross, dot, isotropic};
 use crate::lagrange::Optics;
 use crate::mesh::Jagged;
 use crate::spec::{Medium, Model, Problem, Robin, Scattering, Value};
@@ -106,8 +107,8 @@ impl Media {
     /// √(κ/|μ + iωn/c|) at the first corner, in the band and the direction where it is shortest.
     pub fn decay_length(&self, optics: &Optics) -> f64 {
         let lengths = optics.bands[..self.bands].iter().map(|band| {
-            let diagonal = (0..self.dimension).map(|axis| band.kappa[0][axis][axis]);
-            (diagonal.fold(f64::MAX, f64::min) / band.mu[0].hypot(optics.delay[0])).sqrt()
+            let kappa = least_kappa(band.kappa[0], self.dimension);
+            (kappa / band.mu[0].hypot(optics.delay[0])).sqrt()
         });
         lengths.fold(f64::INFINITY, f64::min)
     }
@@ -118,6 +119,16 @@ impl Media {
             Value::Nodal(values) => inherited(values, &self.lineage, node),
         }
     }
+}
+
+/// 1/max (κ⁻¹)ᵢᵢ, which is the least eigenvalue of a diagonal κ and near that of any other.
+fn least_kappa(mut kappa: Tensor, dimension: usize) -> f64 {
+    if dimension == 2 {
+        kappa[2] = [0.0, 0.0, kappa[0][0]];
+    }
+    let cofactors = [0, 1, 2].map(|row| cross(kappa[(row + 1) % 3], kappa[(row + 2) % 3]));
+    let largest = (0..3).map(|axis| cofactors[axis][axis]).fold(0.0, f64::max);
+    dot(kappa[0], cofactors[0]) / largest
 }
 
 fn inherited(values: &[f64], lineage: &[Jagged], node: u32) -> f64 {

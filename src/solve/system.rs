@@ -7,7 +7,7 @@ use super::plan::Plan;
 use super::tissue::Tissue;
 use super::tracker::{Stage, Tracker};
 use super::{Errors, Failure, Layout, boundary, warnings};
-use crate::linear::{Factor, FactorError};
+use crate::linear::FactorError;
 use crate::space::{Block, Loads, NotFinite, Space};
 use crate::spec::{Model, Problem, Warning};
 use crate::{lagrange, wg};
@@ -58,11 +58,12 @@ impl Draft {
     pub fn new(problem: &Problem, plan: &Plan, tissue: Arc<Tissue>) -> Self {
         let (mesh, is_complex) = (tissue.mesh.clone(), problem.frequency_mhz > 0.0);
         let mut warnings = warnings::of_mesh(&tissue, plan.scheme.degree);
-        let (discretisation, space, unknowns, (kept, building));
+        let (discretisation, space, unknowns, vectors, (kept, building));
         if problem.model == Model::FourthOrder {
             let (materials, material_of) = tissue.materials();
             let weak = wg::Discretisation::new(mesh, plan.scheme, materials, material_of);
-            (space, unknowns) = (weak.space.clone(), weak.pattern.unknowns());
+            (space, unknowns, vectors) =
+                (weak.space.clone(), weak.pattern.unknowns(), weak.vectors());
             (kept, building) = weak.bytes();
             if plan.scheme.form == wg::Form::WangZhou && weak.has_corners() {
                 warnings.push(warnings::singular_corner());
@@ -74,7 +75,7 @@ impl Draft {
             let degree = plan.scheme.degree;
             let light =
                 lagrange::Discretisation::new(mesh, degree, optics, is_complex, is_fluorescent);
-            (space, unknowns) = (light.space.clone(), light.pattern.unknowns());
+            (space, unknowns, vectors) = (light.space.clone(), light.pattern.unknowns(), 3);
             (kept, building) = light.bytes();
             discretisation = Discretisation::Light(light);
         }
@@ -85,7 +86,7 @@ impl Draft {
             zones: tissue.zones(),
         };
         // A right-hand side, its solution and the solver's work; each field in the block and alone.
-        let values = 3 * unknowns + (layout.field_names().len() + 1) * layout.space.rows();
+        let values = vectors * unknowns + (layout.field_names().len() + 1) * layout.space.rows();
         let facts = Facts {
             plan: plan.clone(),
             footprint: Footprint {
@@ -114,10 +115,9 @@ impl Draft {
         let factoring = |done| tracker.at(Stage::Factor, done).is_ok();
         let solver = match self.discretisation {
             Discretisation::Weak(weak) => {
-                let assembled = weak.assemble(&|| tracker.check().is_ok()).map_err(failed)?;
-                factoring(0.0);
-                let factor = Factor::new(weak.pattern.clone(), &assembled.0, &factoring);
-                Solver::Weak(wg::Solver::new(weak, assembled, factor.map_err(failed)?))
+                let proceed =
+                    |done: Option<f64>| done.map_or_else(|| tracker.check().is_ok(), factoring);
+                Solver::Weak(wg::Solver::new(weak, &proceed).map_err(failed)?)
             }
             Discretisation::Light(light) => {
                 Solver::Light(lagrange::Solver::new(light, &factoring).map_err(failed)?)

@@ -91,7 +91,7 @@ fn only_a_change_of_the_system_misses_the_cache() {
         json!({"regions": region(0.02)}),
         json!({"regions": region(0.03)}),
         json!({"scheme": {"degree": 3}}),
-        json!({"scheme": {"trace_degree": 2}}),
+        json!({"scheme": {"degree": 2, "trace_degree": 2}}),
         json!({"scheme": {"form": "wang_zhou"}}),
         json!({"model": "diffusion"}),
         light.clone(),

@@ -162,6 +162,13 @@ pub fn of_solutions(problem: &Problem, solutions: &[Solution]) -> Result<Vec<War
             .filter(|(_, solution)| wanted(solution));
         listed(found.map(|(index, _)| format!("solution {index}")))
     };
+    if let Some(names) = found(&|solution| solution.residual > 1e-6) {
+        let message = format!(
+            "{names}: rounding leaves an error of about `residual` or more, as the system is nearly \
+             singular; lessen the contrast in kappa or the degree, or use larger cells"
+        );
+        warnings.push(Warning::new("ill_conditioned", message));
+    }
     // Only a steady light with no formula for a source has a sign that is known.
     let is_positive = problem.model != Model::FourthOrder
         && problem.frequency_mhz == 0.0

@@ -28,10 +28,6 @@ impl Value {
             Self::Nodal(values) => values,
         }
     }
-
-    pub fn is_nodal(&self) -> bool {
-        matches!(self, Self::Nodal(_))
-    }
 }
 
 #[derive(Debug, Clone, PartialEq)]

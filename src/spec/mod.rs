@@ -23,4 +23,5 @@ pub use problem::{
     Boundary, Form, Geometry, Mesher, Model, Optode, Parameter, Patch, Placement, Problem, Region,
     Robin, Scheme, Selector, Store,
 };
+#[cfg(test)]
 pub use reader::schema;

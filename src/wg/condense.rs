@@ -63,22 +63,29 @@ pub fn condense(
 }
 
 impl Condensed {
-    pub fn matrix(&self) -> Vec<f64> {
+    /// With its diagonal raised by a share `shift`.
+    pub fn matrix(&self, shift: f64) -> Vec<f64> {
         let b = rows(&self.b, self.unknowns);
         let mut matrix = product(b.transpose(), b);
         for &(row, column, value) in &self.extra {
             matrix[row * self.unknowns + column] += value;
         }
+        let diagonal = matrix.iter_mut().step_by(self.unknowns + 1);
+        diagonal.for_each(|entry| *entry *= 1.0 + shift);
         matrix
     }
 
-    /// `out −= matrix × values`, by way of B. That loses half as many digits as the matrix does.
-    pub fn subtract_product(&self, out: &mut [f64], values: &[f64]) {
-        for row in self.b.chunks_exact(self.unknowns) {
-            dense::add_scaled(out, -dense::dot(row, values), row);
-        }
+    /// The matrix times a block of this width, by way of B, which loses half as many digits.
+    pub fn product(&self, block: &[f64], width: usize) -> Vec<f64> {
+        let b = rows(&self.b, self.unknowns);
+        let mut out = product(b.transpose(), rows(&product(b, rows(block, width)), width));
         for &(row, column, value) in &self.extra {
-            out[row] -= value * values[column];
+            dense::add_scaled(
+                &mut out[row * width..][..width],
+                value,
+                &block[column * width..],
+            );
         }
+        out
     }
 }

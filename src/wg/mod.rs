@@ -8,11 +8,12 @@ mod corners;
 mod data;
 mod element;
 mod errors;
+mod polish;
 mod solver;
 
 use std::sync::Arc;
 
-use condense::Recovery;
+use condense::{Condensed, Recovery};
 pub use data::Data;
 use element::Element;
 pub use errors::Errors;
@@ -75,6 +76,16 @@ pub struct Discretisation {
     halvings: Vec<u8>,
     /// Cells of one class share an element.
     classes: Classes,
+    /// Whether rounding is large enough that every solution must be polished.
+    is_delicate: bool,
+}
+
+/// The matrix on the inner faces, and what is kept of each class's element.
+pub struct Assembly {
+    pub matrix: Matrix<f64>,
+    recoveries: Vec<Recovery>,
+    /// Empty unless the system is delicate.
+    forms: Vec<Condensed>,
 }
 
 impl Discretisation {
@@ -107,7 +118,7 @@ impl Discretisation {
             (halvings, classes)
         };
         let (pattern, (halvings, classes)) = rayon::join(order, classify);
-        Self {
+        let mut new = Self {
             space: Arc::new(Space::new(mesh, scheme.degree, None)),
             pattern: Arc::new(pattern),
             scheme,
@@ -115,7 +126,10 @@ impl Discretisation {
             material_of,
             halvings,
             classes,
-        }
+            is_delicate: false,
+        };
+        new.is_delicate = new.rounding() > 1e-6;
+        new
     }
 
     /// The bytes that the solver keeps, and how many more it needs while it is built.
@@ -132,7 +146,13 @@ impl Discretisation {
         let (n, mesh) = (self.space.modes(), &self.space.mesh);
         let cells = self.classes.representatives.iter();
         let sizes = cells.map(|&cell| mesh.cell_faces(cell as usize).len() * self.block());
-        let add = |(kept, passing), m| (kept + 8 * n * (3 * n + 2 * m) + 200, passing + 8 * m * m);
+        let add = |(kept, passing), m| {
+            let form = usize::from(self.is_delicate) * (n + m) * m;
+            (
+                kept + 8 * (n * (3 * n + 2 * m) + form) + 200,
+                passing + 8 * m * m,
+            )
+        };
         let (kept, passing) = sizes.clone().fold((0, 0), add);
         let largest = n + sizes.max().unwrap_or(0);
         (
@@ -141,20 +161,25 @@ impl Discretisation {
         )
     }
 
-    /// The matrix on the inner faces, and each class's recovery.
+    /// The matrix's diagonal is raised by a share `shift`.
     pub fn assemble(
         &self,
+        shift: f64,
         proceed: &(dyn Fn() -> bool + Sync),
-    ) -> Result<(Matrix<f64>, Vec<Recovery>), FactorError> {
+    ) -> Result<Assembly, FactorError> {
         self.space.prepare();
         let condense = |&cell: &u32| {
             let element = proceed().then(|| self.element(cell as usize));
             let element = element.ok_or(FactorError::Cancelled)?;
             let (condensed, recovery) = element.condense().ok_or(FactorError::NotPositive)?;
-            Ok((condensed.matrix(), recovery))
+            Ok((
+                condensed.matrix(shift),
+                (recovery, self.is_delicate.then_some(condensed)),
+            ))
         };
         let elements = self.classes.representatives.par_iter().map(condense);
-        let (matrices, recoveries): (Vec<_>, Vec<_>) = elements.collect::<Result<_, _>>()?;
+        let (matrices, (recoveries, forms)): (Vec<_>, (Vec<_>, Vec<_>)) =
+            elements.collect::<Result<_, _>>()?;
 
         let (mesh, block) = (&self.space.mesh, self.block());
         let inner_part = |cell: usize, (): &mut (), out: &mut [f64]| {
@@ -172,8 +197,16 @@ impl Discretisation {
                 .zip(entries)
                 .for_each(|(slot, entry)| *slot = matrix[entry]);
         };
-        let matrix = self.pattern.assemble(mesh.faces_by_cell(), inner_part);
-        Ok((matrix, recoveries))
+        Ok(Assembly {
+            matrix: self.pattern.assemble(mesh.faces_by_cell(), inner_part),
+            recoveries,
+            forms: forms.into_iter().flatten().collect(),
+        })
+    }
+
+    /// The vectors on the faces that a solution takes while it is solved.
+    pub fn vectors(&self) -> usize {
+        if self.is_delicate { 6 } else { 3 }
     }
 
     /// Whether a jump in κ turns a corner.

@@ -1,12 +1,11 @@
 //! Solves for blocks of loads, and recovers the cells' interiors.
 
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
 
 use super::data::{BoundaryValues, Data};
-use super::{Discretisation, Errors, Recovery};
+use super::{Assembly, Discretisation, Errors, Recovery};
 use crate::dense::{self, rows};
-use crate::linear::{Factor, Matrix, copied, zeros};
+use crate::linear::{Factor, FactorError, copied, zeros};
 use crate::space::{Block, Loads, NotFinite};
 
 /// The cells that one task recovers.
@@ -14,29 +13,50 @@ const CHUNK: usize = 64;
 
 /// A factored system. Its fields are u and w = Fu.
 pub struct Solver {
-    pub discretisation: Discretisation,
-    recoveries: Vec<Recovery>,
-    matrix: Matrix<f64>,
-    factor: Factor<f64>,
+    pub(super) discretisation: Discretisation,
+    pub(super) assembly: Assembly,
+    pub(super) factor: Factor<f64>,
+    /// Whether the factor is that of a matrix whose diagonal had to be raised.
+    pub(super) is_shifted: bool,
 }
 
 impl Solver {
+    /// `proceed` is told the share of the factoring that is done, and nothing during assembly.
     pub fn new(
         discretisation: Discretisation,
-        (matrix, recoveries): (Matrix<f64>, Vec<Recovery>),
-        factor: Factor<f64>,
-    ) -> Self {
-        Self {
-            discretisation,
-            recoveries,
-            matrix,
-            factor,
+        proceed: &(dyn Fn(Option<f64>) -> bool + Sync),
+    ) -> Result<Self, FactorError> {
+        let mut shift = 0.0;
+        loop {
+            let assembly = discretisation.assemble(shift, &|| proceed(None))?;
+            proceed(Some(0.0));
+            let factor = Factor::new(discretisation.pattern.clone(), &assembly.matrix, &|done| {
+                proceed(Some(done))
+            });
+            // Rounding alone can make a delicate matrix indefinite, and polishing undoes the shift.
+            if matches!(factor, Err(FactorError::NotPositive))
+                && discretisation.is_delicate
+                && shift < 1e-13
+            {
+                shift = (8.0 * shift).max(2e-15);
+                continue;
+            }
+            return Ok(Self {
+                discretisation,
+                assembly,
+                factor: factor?,
+                is_shifted: shift > 0.0,
+            });
         }
     }
 
     /// The response to each load with zero boundary data: u, and with two `fields` also w.
     pub fn solve(&self, loads: &Loads, fields: usize) -> Block {
-        let (faces, residuals) = self.solve_faces(self.condense(loads), loads.width);
+        let rhs = self.condense(loads);
+        let (mut faces, mut residuals) = self.solve_faces(&rhs, loads.width);
+        if self.discretisation.is_delicate {
+            self.polish(&mut faces, rhs, None, &mut residuals);
+        }
         let fields = self.recover(&faces, loads, None, fields);
         Block { fields, residuals }
     }
@@ -45,14 +65,12 @@ impl Solver {
     pub fn solve_data(&self, data: &Data) -> Result<(Block, Option<Errors>), NotFinite> {
         let parts = &self.discretisation;
         let (loads, boundary) = (parts.data_loads(data)?, parts.boundary_values(data)?);
-        let mut rhs = self.condense(&loads);
-        let mut correction = rhs.clone();
-        self.subtract_form(&zeros(rhs.len()), &boundary, &mut rhs);
-        let (mut faces, residuals) = self.solve_faces(rhs, 1);
-        // The matrix's condition grows as h⁻⁴, and would hide the order of a convergence study.
-        self.subtract_form(&faces, &boundary, &mut correction);
-        self.factor.solve(&mut correction, 1);
-        dense::add_scaled(&mut faces, 1.0, &correction);
+        let condensed = self.condense(&loads);
+        let mut rhs = condensed.clone();
+        self.subtract_form((&zeros(rhs.len()), 1), Some(&boundary), &mut rhs);
+        let (mut faces, mut residuals) = self.solve_faces(&rhs, 1);
+        // Always, since rounding would hide the orders of a convergence study.
+        self.polish(&mut faces, condensed, Some(&boundary), &mut residuals);
         let fields = self.recover(&faces, &loads, Some(&boundary), 2);
         let errors = match data {
             Data::Exact(exact) => Some(parts.errors(exact, &fields[0], &faces)?),
@@ -61,22 +79,23 @@ impl Solver {
         Ok((Block { fields, residuals }, errors))
     }
 
-    fn solve_faces(&self, rhs: Vec<f64>, width: usize) -> (Vec<f64>, Vec<f64>) {
-        let mut faces = copied(&rhs);
+    fn solve_faces(&self, rhs: &[f64], width: usize) -> (Vec<f64>, Vec<f64>) {
+        let mut faces = copied(rhs);
         self.factor.solve(&mut faces, width);
-        let residuals = self.matrix.residuals(&faces, &rhs, width);
+        let residuals = self.assembly.matrix.residuals(&faces, rhs, width);
         (faces, residuals)
     }
 
     fn recovery(&self, cell: usize) -> &Recovery {
-        &self.recoveries[self.discretisation.classes.of_cell[cell] as usize]
+        &self.assembly.recoveries[self.discretisation.classes.of_cell[cell] as usize]
     }
 
     /// Passes the loads on the interiors to the faces, by the transpose of the recovery.
     fn condense(&self, loads: &Loads) -> Vec<f64> {
         let parts = &self.discretisation;
         let (n, width) = (parts.space.modes(), loads.width);
-        let (mut rhs, mut local) = (zeros(parts.pattern.unknowns() * width), Vec::new());
+        let (mut rhs, mut local): (Vec<f64>, _) =
+            (zeros(parts.pattern.unknowns() * width), Vec::new());
         for load in &loads.cells {
             let to_faces = &self.recovery(load.cell).to_faces;
             let m = to_faces.len() / (2 * n);
@@ -88,61 +107,36 @@ impl Solver {
                 rows(&to_faces[..n * m], m),
             );
             for (&column, local) in load.columns.iter().zip(local.chunks_exact(m)) {
-                self.scatter(load.cell, local, &mut rhs[column as usize..], width);
+                for (first, values) in self.inner_rows(load.cell, local) {
+                    for (unknown, value) in (first..).zip(values) {
+                        rhs[unknown * width + column as usize] += value;
+                    }
+                }
             }
         }
         rhs
     }
 
-    /// Adds values on a cell's faces to every `stride`-th entry of `rhs`.
-    fn scatter(&self, cell: usize, local: &[f64], rhs: &mut [f64], stride: usize) {
-        let parts = &self.discretisation;
-        let faces = parts.space.mesh.cell_faces(cell);
-        for (&face, values) in faces.iter().zip(local.chunks_exact(parts.block())) {
-            if !parts.space.mesh.is_boundary(face as usize) {
-                let first = parts.pattern.first(face as usize);
-                for (unknown, value) in (first..).zip(values) {
-                    rhs[unknown * stride] += value;
-                }
-            }
-        }
-    }
-
-    /// Subtracts from `rhs` what these values on the inner and the boundary faces give.
-    fn subtract_form(&self, faces: &[f64], boundary: &BoundaryValues, rhs: &mut [f64]) {
-        let parts = &self.discretisation;
-        let cells = parts.space.mesh.cell_count();
-        let products = |first: usize| {
-            let (mut elements, mut local, mut products) =
-                (FxHashMap::default(), Vec::new(), Vec::new());
-            for cell in first..cells.min(first + 4 * CHUNK) {
-                self.gather(cell, (faces, 1), Some(boundary), &mut local);
-                if local.iter().any(|&value| value != 0.0) {
-                    let condense = || {
-                        parts
-                            .element(cell)
-                            .condense()
-                            .expect("assembly condensed it")
-                            .0
-                    };
-                    let element = elements
-                        .entry(parts.classes.of_cell[cell])
-                        .or_insert_with(condense);
-                    let mut product = vec![0.0; local.len()];
-                    element.subtract_product(&mut product, &local);
-                    products.push((cell, product));
-                }
-            }
-            products
-        };
-        let chunks = (0..cells).into_par_iter().step_by(4 * CHUNK);
-        for (cell, product) in chunks.map(products).collect::<Vec<_>>().iter().flatten() {
-            self.scatter(*cell, product, rhs, 1);
-        }
+    /// Cuts the rows of a cell's faces apart, and gives each inner face's with its first unknown.
+    pub(super) fn inner_rows<'a>(
+        &'a self,
+        cell: usize,
+        local: &'a [f64],
+    ) -> impl Iterator<Item = (usize, &'a [f64])> {
+        let (mesh, pattern) = (
+            &self.discretisation.space.mesh,
+            &self.discretisation.pattern,
+        );
+        let faces = mesh.cell_faces(cell).iter().map(|&face| face as usize);
+        let pieces = local.chunks_exact(local.len() / faces.len());
+        let inner = faces
+            .zip(pieces)
+            .filter(|&(face, _)| !mesh.is_boundary(face));
+        inner.map(|(face, rows)| (pattern.first(face), rows))
     }
 
     /// Replaces `local` by the rows of a block of this width that belong to a cell's faces.
-    fn gather(
+    pub(super) fn gather(
         &self,
         cell: usize,
         (faces, width): (&[f64], usize),

@@ -170,6 +170,23 @@ fn formulas_patches_and_sources_add_up() {
 }
 
 #[test]
+fn rounding_does_not_spoil_a_strong_contrast() {
+    // As its contrast grows, the solution tends to a limit. Unpolished solves were 30% off it.
+    let probe = |kappa: f64, mesh: Value| {
+        let result = solve(&json!({
+            "domain": cube(2, 1.0), "mesh": mesh, "medium": {"kappa": kappa, "mu": 0}, "probes": [[0.31, 0.3]],
+            "regions": [{"shape": {"box": {"min": [0.25, 0.25], "max": [0.375, 0.375]}}, "medium": {"kappa": 1}}],
+            "sources": [{"position": [0.5, 0.5], "sigma": 0.1, "amplitude": kappa * kappa}],
+        }));
+        assert_eq!(warning_codes(&result), [""; 0]);
+        number(&result["solutions"][0]["probes"][0])
+    };
+    for mesh in [grid(2, 64, "simplex"), Value::Null] {
+        assert_close(&[probe(1e-5, mesh.clone())], &[probe(1e-3, mesh)], 5e-4);
+    }
+}
+
+#[test]
 fn the_unit_of_length_does_not_matter() {
     let probes = |unit: f64, mesh: &Value, has_region: bool| {
         let ball = json!({"ball": {"center": [25.0 * unit, 15.0 * unit], "radius": 4.0 * unit}});

@@ -13,7 +13,7 @@ mod voronoi;
 mod weld;
 mod zones;
 
-pub use fitted::{Fitted, estimated_cells, fitted};
+pub use fitted::{estimated_cells, fitted};
 pub use grid::{GridCells, grid, pieces};
 pub use sizing::{Sizing, Spot};
 pub use voronoi::voronoi;

@@ -19,6 +19,7 @@ pub struct Refined {
     /// Each node is the mean of these nodes of the coarse mesh, which may repeat.
     pub node_parents: Jagged,
     /// The coarse cell that holds each cell.
+    #[cfg(test)]
     pub cell_parents: Vec<u32>,
 }
 
@@ -58,6 +59,7 @@ pub fn refine(mesh: &Mesh) -> Result<Refined, MeshError> {
     Ok(Refined {
         mesh: fine,
         node_parents: nodes.parents,
+        #[cfg(test)]
         cell_parents,
     })
 }

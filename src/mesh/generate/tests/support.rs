@@ -7,7 +7,8 @@ use fastrand::Rng;
 use crate::geometry::vector::{distance, dot, scale};
 use crate::geometry::{Point, Shape, polygon};
 use crate::mesh::Mesh;
-use crate::mesh::generate::{Fitted, Sizing, Spot, fitted};
+pub use crate::mesh::generate::fitted::Fitted;
+use crate::mesh::generate::{Sizing, Spot, fitted};
 
 pub fn cuboid(min: Point, max: Point) -> Shape {
     Shape::Box { min, max }
