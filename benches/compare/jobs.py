@@ -29,7 +29,8 @@ def raster(across: int, up: int) -> Json:
 def stages(
     programs: Programs, dimension: int, divisions: int, seconds: float, gigabytes: float
 ) -> Iterator[Row]:
-    run = best_of(2, partial(programs.solve, known_solution(dimension, divisions)))
+    repeats = 3 if dimension == 2 else 1
+    run = best_of(repeats, partial(programs.solve, known_solution(dimension, divisions)))
     solution = run.answer["solutions"][0]
     error = solution["errors"]["l2"] / solution["norms"]["l2"]
     check(error < 1e-3, f"the relative error is {error}")
