@@ -163,11 +163,13 @@ def memory(server: Server) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("wgft", type=Path, help="a release build")
-    binary = parser.parse_args().wgft.resolve()
+    measures = {each.__name__: each for each in (overhead, moved_source, status_under_load, memory)}
+    parser.add_argument("--only", action="append", choices=measures)
+    arguments = parser.parse_args()
     met = []
-    for measure in (overhead, moved_source, status_under_load, memory):
-        with serving(binary) as server:
-            met.append(measure(server))
+    for name in arguments.only or measures:
+        with serving(arguments.wgft.resolve()) as server:
+            met.append(measures[name](server))
     return 0 if all(met) else 1
 
 
