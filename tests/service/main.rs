@@ -12,4 +12,5 @@ mod operation;
 #[cfg(unix)]
 mod recovery;
 mod results;
+mod stored;
 mod workbench;
