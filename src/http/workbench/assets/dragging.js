@@ -21,25 +21,48 @@ const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowDown: [0, -1], Arr
 const PAUSE = 400;
 /** A press that moves by fewer pixels only selects. */
 const JITTER = 3;
+/** In milliseconds. */
+const LONGEST_REST = 80;
 
 /** Elements outlive a redraw, so that they keep the focus. @type {Map<string, {element: SVGGElement, handle: Handle}>} */
 const drawn = new Map();
-/** @type {{handle: Handle, plane: Plane, from: number[]} | undefined} */
+/** @type {{handle: Handle, plane: Plane, from: number[], to?: number[]} | undefined} */
 let drag;
 let moving = false;
+let pacing = false;
 let pause = 0;
 
 export function startDragging() {
   watch(() => [state.job, state.picture, state.size, state.selected, state.errors], draw);
   overlay.addEventListener("pointermove", (event) => {
-    if (!drag) return;
-    const { handle, plane, from } = drag;
-    const steps = pixelOf(event).map((value, side) => value - from[side]);
-    if (!moving && Math.hypot(...steps) < JITTER) return;
-    const start = plane.pixel(plane.flat(handle.at));
-    move(handle, plane, plane.position(start.map((value, side) => value + steps[side])));
+    if (drag) drag.to = pixelOf(event);
+    pace();
   });
   overlay.addEventListener("lostpointercapture", finish);
+}
+
+/** Follows the pointer, then rests for as long as drawing took. A slow machine that drew without
+ * a break would never get round to reading the drafts' replies. */
+async function pace() {
+  if (pacing) return;
+  pacing = true;
+  while (drag?.to) {
+    const start = performance.now();
+    followPointer();
+    await new Promise((shown) => requestAnimationFrame(() => setTimeout(shown)));
+    await new Promise((rested) => setTimeout(rested, Math.min(performance.now() - start, LONGEST_REST)));
+  }
+  pacing = false;
+}
+
+function followPointer() {
+  if (!drag?.to) return;
+  const { handle, plane, from, to } = drag;
+  drag.to = undefined;
+  const steps = to.map((value, side) => value - from[side]);
+  if (!moving && Math.hypot(...steps) < JITTER) return;
+  const start = plane.pixel(plane.flat(handle.at));
+  move(handle, plane, plane.position(start.map((value, side) => value + steps[side])));
 }
 
 /** @param {Handle} handle @param {Plane} plane @param {number[]} wish along the plane */
@@ -60,6 +83,7 @@ function move(handle, plane, wish) {
 }
 
 function finish() {
+  followPointer();
   clearTimeout(pause);
   overlay.classList.remove("dragging");
   if (moving) settle();
