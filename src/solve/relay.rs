@@ -1,7 +1,7 @@
 //! Stands a lattice of narrow Gaussians in for a crowd of wide ones.
 //!
 //! A Gaussian is the convolution of two narrower ones, and the trapezoidal rule gives that
-//! integral to seven digits. So every source is a weighted sum of the same few narrow Gaussians,
+//! integral to six digits. So every source is a weighted sum of the same few narrow Gaussians,
 //! each of which reaches far fewer cells.
 
 use std::f64::consts::TAU;
@@ -16,8 +16,8 @@ use crate::space::{REACH, Spread, Weight};
 /// In the sources' σ: the widths of the two factors, whose squares sum to 1.
 const NARROW: f64 = 0.5;
 const WIDE: f64 = 0.866_025_403_784_438_6;
-/// The lattice's spacing d, for which the rule's error exp(−2π²(NARROW·WIDE/d)²) is 5e-8.
-const SPACING: f64 = 0.47;
+/// The lattice's spacing d, for which the rule's error exp(−2π²(NARROW·WIDE/d)²) is 4e-7.
+const SPACING: f64 = 0.5;
 const UNUSED: u32 = u32::MAX;
 
 pub struct Relay {

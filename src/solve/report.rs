@@ -49,7 +49,8 @@ pub struct Solution {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub norms: Option<Norms>,
-    /// The backward error of the linear solve.
+    /// The backward error of the linear solve; or, with the warning `ill_conditioned`, the share
+    /// of the solution that rounding leaves in doubt.
     pub residual: f64,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]

@@ -6,8 +6,8 @@ use crate::geometry::quadrature::Samples;
 use crate::geometry::vector::{diameter, distance, dot, lerp, sub};
 use crate::geometry::{Bounds, Point};
 
-/// A Gaussian counts as 0 this many σ from its centre, where it is 2e-8 of its peak.
-pub const REACH: f64 = 6.0;
+/// A Gaussian counts as 0 this many σ from its centre, where it is 3e-7 of its peak.
+pub const REACH: f64 = 5.5;
 /// The widest simplex, in σ, that gets a single rule.
 pub const WIDEST: f64 = 6.0;
 

@@ -159,11 +159,14 @@ impl Space {
         let mut pairs: Vec<(u32, u32)> = Vec::new();
         while let Some(&(_, lead)) = rest.first() {
             let is_close = |(_, other): &&(u32, Gaussian)| {
-                other.sigma == lead.sigma && distance(other.center, lead.center) <= lead.sigma
+                other.sigma == lead.sigma && distance(other.center, lead.center) <= 3.0 * lead.sigma
             };
             let run;
             (run, rest) = rest.split_at(rest.iter().take_while(is_close).count().max(1));
-            let reach = (REACH + f64::from(run.len() > 1)) * lead.sigma;
+            let gaps = run
+                .iter()
+                .map(|(_, other)| distance(other.center, lead.center));
+            let reach = REACH * lead.sigma + gaps.fold(0.0, f64::max);
             let near = self.mesh.cells_near(lead.center, reach);
             pairs.extend(near.map(|cell| (cell as u32, runs.len() as u32)));
             runs.push(run);
