@@ -60,3 +60,18 @@ pub fn nearest_on_segment(a: Point, b: Point, point: Point) -> Point {
     let share = dot(sub(point, a), along) / dot(along, along).max(f64::MIN_POSITIVE);
     lerp(a, b, share.clamp(0.0, 1.0))
 }
+
+/// The two halves of a simplex, cut through the middle of its longest edge. Each has as many
+/// corners in use as the simplex.
+pub fn halves(corners: &[Point]) -> [[Point; 4]; 2] {
+    let edges = (1..corners.len()).flat_map(|b| (0..b).map(move |a| (a, b)));
+    let length = |&(a, b): &(usize, usize)| norm(sub(corners[a], corners[b]));
+    let longest = edges.max_by(|a, b| length(a).total_cmp(&length(b)));
+    let (a, b) = longest.expect("a simplex has edges");
+    [a, b].map(|moved| {
+        let mut half = [[0.0; 3]; 4];
+        half[..corners.len()].copy_from_slice(corners);
+        half[moved] = lerp(corners[a], corners[b], 0.5);
+        half
+    })
+}

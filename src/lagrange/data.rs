@@ -9,7 +9,7 @@ use crate::space::{Evaluation, Known, Loads, NotFinite, Operator};
 
 impl Discretisation {
     pub fn formula_loads(&self, load: &Formula) -> Result<Loads, NotFinite> {
-        let known = Known::new("load", load, &[]);
+        let known = Known::load(load, &self.space)?;
         self.space.spread_load(|cell, work| {
             known.on_cell(&self.space, cell, work);
             known.value(work)

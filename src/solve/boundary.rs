@@ -1,15 +1,34 @@
 //! Which of a fourth-order job's formulas holds on each face of the boundary.
 
 use crate::formula::Formula;
-use crate::geometry::Shape;
+use crate::geometry::quadrature::Samples;
+use crate::geometry::{Point, Shape};
 use crate::mesh::Mesh;
 use crate::spec::Problem;
 use crate::wg::Data;
 
 /// Whether a patch holds a face: its centre is inside, or on the patch's outline.
 pub fn holds(patch: &Shape, mesh: &Mesh, face: usize) -> bool {
-    let margin = 1e-9 * mesh.bounds().diagonal();
-    patch.distance(mesh.dimension(), mesh.face_center(face)) <= margin
+    contains(patch, mesh, mesh.face_center(face))
+}
+
+fn contains(patch: &Shape, mesh: &Mesh, point: Point) -> bool {
+    patch.distance(mesh.dimension(), point) <= 1e-9 * mesh.bounds().diagonal()
+}
+
+/// Whether the faces that a patch holds cover, to 2%, the part of the boundary that is in it.
+pub fn is_followed(patch: &Shape, mesh: &Mesh) -> bool {
+    let (bounds, mut samples) = (patch.bounds(mesh.dimension()), Samples::default());
+    let (mut chosen, mut missed) = (0.0, 0.0);
+    for face in mesh.boundary_near(bounds.center(), 0.51 * bounds.diagonal()) {
+        let is_held = holds(patch, mesh, face);
+        mesh.sample_face(face, 19, &mut samples);
+        let weighted = samples.points.iter().zip(&samples.weights);
+        let wrong = weighted.filter(|&(&point, _)| contains(patch, mesh, point) != is_held);
+        missed += wrong.map(|(_, weight)| weight).sum::<f64>();
+        chosen += f64::from(is_held) * samples.measure();
+    }
+    missed < 0.02 * chosen
 }
 
 /// The load and the boundary data, unless they are all 0.

@@ -1,11 +1,11 @@
 //! Says that a job is too large, and what would fit.
 
-use super::Failure;
+use super::{Failure, automatic};
 use super::memory::describe;
 use super::plan::{Meshing, Plan, bounds, cells_per_box};
 use super::warnings::rounded;
 use crate::mesh::generate::GridCells;
-use crate::spec::{Geometry, Model, Problem, limits};
+use crate::spec::{Geometry, Mesher, Model, Problem, limits};
 
 const TOO_LARGE: &str = "too_large";
 
@@ -65,17 +65,17 @@ fn rough_bytes(problem: &Problem, plan: &Plan, cells: f64) -> f64 {
 pub fn over_budget(problem: &Problem, plan: &Plan, bytes: f64, budget: usize) -> Failure {
     // Memory falls at least as fast as the number of cells, and in 3-D faster.
     let power = if problem.dimension == 2 { 1.0 } else { 0.88 };
-    let mut remedies = vec![coarser(
-        problem,
-        plan,
-        (0.7 * budget as f64 / bytes).powf(power),
-    )];
+    let mut remedies = vec![coarser(problem, plan, (0.7 * budget as f64 / bytes).powf(power))];
     let (mut lower, cells) = (plan.clone(), plan.cells(problem));
     while lower.scheme.degree > 1 + usize::from(problem.model == Model::FourthOrder) {
         lower.scheme.degree -= 1;
         let ratio = rough_bytes(problem, &lower, cells) / rough_bytes(problem, plan, cells);
         if bytes * ratio < 0.8 * budget as f64 {
-            remedies.push(format!("set `scheme.degree` to {}", lower.scheme.degree));
+            remedies.push(match problem.geometry {
+                // An automatic mesh would make up for the lower degree with more cells.
+                Geometry::Shaped { mesher: Mesher::Automatic, .. } => coarser(problem, &lower, 1.0),
+                _ => format!("set `scheme.degree` to {}", lower.scheme.degree),
+            });
             break;
         }
     }
@@ -90,6 +90,17 @@ pub fn over_budget(problem: &Problem, plan: &Plan, bytes: f64, budget: usize) ->
         describe(bytes),
         describe(budget as f64),
         remedies.join(", or ")
+    );
+    Failure::new(TOO_LARGE, message)
+}
+
+/// A study whose first meshes may fit needs fewer of them, not coarser ones.
+pub fn too_many_levels(failure: &Failure, fitting: usize) -> Failure {
+    let cause = failure.to_string();
+    let cause = cause.split("; ").next().unwrap_or_default();
+    let message = format!(
+        "at level {}, {cause}; study at most {fitting} levels",
+        fitting + 1
     );
     Failure::new(TOO_LARGE, message)
 }
@@ -118,15 +129,14 @@ fn coarser(problem: &Problem, plan: &Plan, share: f64) -> String {
             format!(r#"{{"voronoi": {{"cells": {cells}, "seed": {seed}}}}}"#)
         }
         Meshing::Fitted(sizing) => {
-            let (target, mut plain) = (share * first.cells(problem), sizing.clone());
-            plain.spots.clear();
-            let largest = bounds(problem).diagonal();
-            while first.on(Meshing::Fitted(plain.clone())).cells(problem) > target
-                && plain.size < largest
-            {
-                plain.size *= 1.05;
+            let (target, mut size) = (share * first.cells(problem), sizing.size);
+            while first.on(Meshing::Fitted(automatic::uniform(problem, size))).cells(problem) > target {
+                size *= 1.05;
+                if size > bounds(problem).diagonal() {
+                    return "use fewer or larger curved shapes, since their outlines take most of the cells".into();
+                }
             }
-            let size = rounded(plain.size);
+            let size = rounded(size);
             format!(r#"{{"fitted": {{"size": {size}}}}}"#)
         }
         Meshing::Given(_) => {
@@ -134,5 +144,5 @@ fn coarser(problem: &Problem, plan: &Plan, share: f64) -> String {
             return format!("use a mesh of at most {cells:.0} cells (a volume takes `coarsen`)");
         }
     };
-    format!("set `mesh` to {mesh} at degree {degree}")
+    format!("set `mesh` to {mesh} and `scheme.degree` to {degree}")
 }

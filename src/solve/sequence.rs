@@ -73,7 +73,18 @@ pub fn study(builder: &Builder, first: Plan, levels: usize) -> Result<Report, Fa
     let plans = std::iter::successors(Some(first), |plan| Some(plan.halved()));
     let plans: Vec<_> = plans.take(levels.max(1)).collect();
     let last = plans.len() - 1;
-    forecast::screen(problem, &plans[last], builder.pool.budget)?;
+    let screened = plans
+        .iter()
+        .map(|plan| forecast::screen(problem, plan, builder.pool.budget));
+    if let Some((fitting, Err(failure))) =
+        screened.enumerate().find(|(_, verdict)| verdict.is_err())
+    {
+        return Err(if fitting < 2 {
+            failure
+        } else {
+            forecast::too_many_levels(&failure, fitting)
+        });
+    }
     let (estimate, mut rows) = (problem.estimate || problem.exact.is_none(), Vec::new());
     let mut report = None;
     for (index, plan) in plans.iter().enumerate() {

@@ -257,11 +257,12 @@ impl Sweep<'_> {
         Solution {
             probes: response.readings[..probes].iter().map(probe).collect(),
             norms: None,
-            residual: response.residual,
+            // An estimate is only as sound as both of its solves.
+            residual: finer.map_or(response.residual, |finer| finer.residual.max(response.residual)),
             errors: self.station.errors,
             estimated_error: finer.map(estimate),
-            excitation: (problem.model != Model::FourthOrder).then(|| band(0)),
-            emission: (problem.model == Model::Fluorescence).then(|| band(1)),
+            excitation: (readers > probes).then(|| band(0)),
+            emission: (readers > probes && problem.model == Model::Fluorescence).then(|| band(1)),
         }
     }
 

@@ -143,6 +143,22 @@ fn a_job_over_the_budget_is_told_a_mesh_that_fits() {
 }
 
 #[test]
+fn no_mesh_size_is_advised_where_a_curved_region_takes_the_cells() {
+    let vessel = json!({"cylinder": {"center": [10, 10, 5], "radius": 1, "height": 10}});
+    let job = json!({
+        "domain": {"box": {"min": [0, 0, 0], "max": [20, 20, 10]}}, "medium": {"kappa": 0.33, "mu": 0.01},
+        "regions": [{"shape": vessel, "medium": {"mu": 0.02}}], "load": 1,
+    });
+    let failure = Engine::new(5_000_000).run(&problem(&job, json!({})), &Recorder::default());
+    let message = failure.unwrap_err().to_string();
+    assert!(message.contains("curved shapes") && !message.contains("fitted"), "{message}");
+
+    let study = problem(&square(), json!({"study": {"levels": 12}}));
+    let message = Engine::new(PLENTY).run(&study, &Recorder::default()).unwrap_err().to_string();
+    assert!(message.ends_with("study at most 7 levels"), "{message}");
+}
+
+#[test]
 fn jobs_that_do_not_fit_together_take_turns() {
     /// Holds its job in the middle of the solve until another job waits for memory.
     struct Holder<'a>(&'a Recorder, AtomicBool);

@@ -87,12 +87,20 @@ pub fn of_job(problem: &Problem, facts: &Facts, instrument: &Instrument) -> Vec<
     let largest = tissue.spacing(tissue.measures.iter().copied().fold(0.0, f64::max));
     let is_narrow = |source: &Weight| {
         let size = || tissue.spacing(tissue.measures[mesh.cells_at(source.center)[0]]);
-        source.sigma > 0.0 && largest > reach * source.sigma && size() > reach * source.sigma
+        let resolved = match (source.sigma, problem.model, problem.dimension) {
+            // A point gives u a cusp in space. It is smoother in the plane, and light is infinite.
+            (_, Model::FourthOrder, 3) => {
+                (reach * source.sigma).max(mesh.bounds().diagonal() / 100.0)
+            }
+            (0.0, ..) => f64::INFINITY,
+            _ => reach * source.sigma,
+        };
+        largest > resolved && size() > resolved
     };
     if let Some(sources) = sources(&is_narrow) {
         let message = format!(
             "{sources}: the source is narrower than the mesh can show. Its power is kept, but the \
-             field within a cell of it is smoothed; use cells no larger than its sigma, or `tolerance`"
+             field within a cell of it is smoothed; use smaller cells there, or `tolerance`"
         );
         warnings.push(Warning::new("source_unresolved", message));
     }
@@ -113,15 +121,11 @@ pub fn of_job(problem: &Problem, facts: &Facts, instrument: &Instrument) -> Vec<
         warnings.push(Warning::new("source_on_boundary", message));
     }
     let patches = problem.boundary.patches.iter().enumerate();
-    let unused = patches.filter(|(_, patch)| {
-        !mesh
-            .boundary_faces()
-            .any(|face| boundary::holds(&patch.shape, mesh, face))
-    });
+    let unused = patches.filter(|(_, patch)| !boundary::is_followed(&patch.shape, mesh));
     if let Some(patches) = listed(unused.map(|(index, _)| format!("/boundary/patches/{index}"))) {
         let message = format!(
-            "{patches}: no boundary face has its centre in the patch, so it has no effect; widen \
-             it, or use a finer mesh"
+            "{patches}: a patch acts on the whole faces whose centres it holds, and here those differ \
+             from it by over 2%, or there are none; use a finer mesh, or one with nodes on its outline"
         );
         warnings.push(Warning::new("patch_unresolved", message));
     }

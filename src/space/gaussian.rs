@@ -3,7 +3,8 @@
 use crate::dense;
 use crate::geometry::basis::Basis;
 use crate::geometry::quadrature::Samples;
-use crate::geometry::vector::{diameter, distance, dot, lerp, sub};
+use crate::geometry::simplex::halves;
+use crate::geometry::vector::{diameter, distance, dot, sub};
 use crate::geometry::{Bounds, Point};
 
 /// A Gaussian counts as 0 this many σ from its centre, where it is 3e-7 of its peak.
@@ -39,15 +40,8 @@ impl Gaussian {
             let width = width * (1.0 - remoteness * remoteness);
             return samples.add(corners, measure, rule_degree(degree, width));
         }
-        let edges = (1..corners.len()).flat_map(|b| (0..b).map(move |a| (a, b)));
-        let length = |&(a, b): &(usize, usize)| distance(corners[a], corners[b]);
-        let longest = edges.max_by(|a, b| length(a).total_cmp(&length(b)));
-        let (a, b) = longest.expect("a simplex has edges");
-        for moved in [a, b] {
-            let half = &mut [[0.0; 3]; 4][..corners.len()];
-            half.copy_from_slice(corners);
-            half[moved] = lerp(corners[a], corners[b], 0.5);
-            self.sample(half, measure / 2.0, degree, samples);
+        for half in halves(corners) {
+            self.sample(&half[..corners.len()], measure / 2.0, degree, samples);
         }
     }
 }

@@ -1,13 +1,19 @@
 //! Functions given by formulas, and differential operators applied to them.
 
+use std::collections::VecDeque;
+
 use rayon::prelude::*;
 
-use super::{CellLoad, Loads, Space};
+use super::{CellLoad, Loads, Operator, Space};
 use crate::dense;
 use crate::formula::{Formula, Program};
+use crate::geometry::Point;
 use crate::geometry::quadrature::Samples;
+use crate::geometry::simplex::halves;
 use crate::geometry::vector::{add, scale};
-use crate::geometry::{Point, Tensor};
+
+/// The most pieces into which one cell or face is cut to resolve a formula.
+const MOST_PIECES: usize = 2000;
 
 /// A formula gave NaN or an infinity.
 #[derive(Debug, Clone, Copy)]
@@ -18,62 +24,14 @@ pub struct NotFinite {
     pub is_derivative: bool,
 }
 
-/// A sum of partial derivatives, each as its order along x, y and z, and its coefficient.
-#[derive(Debug, Clone, Default)]
-pub struct Operator(Vec<([u8; 3], f64)>);
-
-impl Operator {
-    pub fn constant(factor: f64) -> Self {
-        Self::default().plus([0; 3], factor)
-    }
-
-    /// direction·∇ + `factor`.
-    pub fn along(direction: Point, factor: f64) -> Self {
-        Self::constant(factor).with_drift(direction)
-    }
-
-    /// Adds direction·∇.
-    pub fn with_drift(self, direction: Point) -> Self {
-        (0..3).fold(self, |sum, axis| sum.plus(orders(&[axis]), direction[axis]))
-    }
-
-    /// −∇·κ∇ + μ, for constant coefficients.
-    pub fn diffusion(dimension: usize, kappa: &Tensor, mu: f64) -> Self {
-        let pairs = (0..dimension).flat_map(|a| (0..dimension).map(move |b| [a, b]));
-        let term = |sum: Self, [a, b]: [usize; 2]| sum.plus(orders(&[a, b]), -kappa[a][b]);
-        pairs.fold(Self::constant(mu), term)
-    }
-
-    pub fn squared(&self) -> Self {
-        let mut square = Self::default();
-        for (first, a) in &self.0 {
-            for (second, b) in &self.0 {
-                square = square.plus([0, 1, 2].map(|axis| first[axis] + second[axis]), a * b);
-            }
-        }
-        square
-    }
-
-    fn plus(mut self, orders: [u8; 3], coefficient: f64) -> Self {
-        match self.0.iter_mut().find(|term| term.0 == orders) {
-            Some(term) => term.1 += coefficient,
-            None if coefficient != 0.0 => self.0.push((orders, coefficient)),
-            None => {}
-        }
-        self
-    }
-}
-
-fn orders(axes: &[usize]) -> [u8; 3] {
-    [0, 1, 2].map(|axis| axes.iter().filter(|&&other| other == axis).count() as u8)
-}
-
 /// A formula with the derivatives that some operators need.
 pub struct Known {
     key: &'static str,
     orders: Vec<[u8; 3]>,
     program: Program,
     has_branches: bool,
+    /// The integral of its size over the cells or faces that it is for, if their rules adapt to it.
+    total: Option<f64>,
 }
 
 /// The buffers of one thread's evaluations.
@@ -97,7 +55,44 @@ impl Known {
             program: formula.program(&orders),
             orders,
             has_branches: formula.has_branches(),
+            total: None,
         }
+    }
+
+    /// A load, whose rules are refined until they resolve it.
+    pub fn load(formula: &Formula, space: &Space) -> Result<Self, NotFinite> {
+        let known = Self::new("load", formula, &[]);
+        if formula.as_constant().is_some() {
+            return Ok(known);
+        }
+        let [total] = space.sum(|cell, work| {
+            known.on_cell(space, cell, work);
+            known.value(work).map(|()| [work.size()])
+        })?;
+        Ok(Self {
+            total: Some(total),
+            ..known
+        })
+    }
+
+    /// The same for data on these boundary faces.
+    pub fn boundary(
+        formula: &Formula,
+        space: &Space,
+        faces: impl Iterator<Item = usize>,
+    ) -> Result<Self, NotFinite> {
+        let (mut known, work) = (
+            Self::new("boundary", formula, &[]),
+            &mut Evaluation::default(),
+        );
+        if formula.as_constant().is_none() {
+            let size = |face: usize| {
+                known.on_face(space, space.mesh.face_cells(face).0, face, work);
+                known.value(work).map(|()| work.size())
+            };
+            known.total = Some(faces.map(size).sum::<Result<_, _>>()?);
+        }
+        Ok(known)
     }
 
     /// With its first derivatives.
@@ -108,23 +103,70 @@ impl Known {
 
     /// Evaluates it on a cell, for [`Self::apply`].
     pub fn on_cell(&self, space: &Space, cell: usize, work: &mut Evaluation) {
-        let degree = rule_degree(space);
-        space.mesh.sample_cell(cell, degree, &mut work.samples);
-        let points = &work.samples.points;
-        let out = dense::zeroed(&mut work.derivatives, points.len() * self.orders.len());
-        self.program
-            .evaluate(points, [0.0; 3], &mut work.scratch, out);
+        let mut pieces = Vec::new();
+        space.mesh.cell_simplices(cell, |corners, measure| {
+            pieces.push(Piece::new(corners, measure))
+        });
+        self.on_pieces(space, pieces, [0.0; 3], work);
     }
 
     /// Evaluates it on a face as one of its cells sees it, and returns the outward normal.
     pub fn on_face(&self, space: &Space, cell: usize, face: usize, work: &mut Evaluation) -> Point {
-        let mesh = &space.mesh;
+        let (mesh, mut pieces) = (&space.mesh, Vec::new());
         let normal = scale(mesh.face_normal(face), mesh.face_sign(cell, face));
-        mesh.sample_face(face, rule_degree(space), &mut work.samples);
+        mesh.face_simplices(face, |corners, measure| {
+            pieces.push(Piece::new(corners, measure))
+        });
+        self.on_pieces(space, pieces, normal, work);
+        normal
+    }
+
+    /// Halves each piece for as long as that changes its integral by a millionth of the total.
+    fn on_pieces(
+        &self,
+        space: &Space,
+        mut pieces: Vec<Piece>,
+        normal: Point,
+        work: &mut Evaluation,
+    ) {
+        if let Some(mut total) = self.total {
+            let mut integral = |piece: &Piece| {
+                self.sample(space, std::slice::from_ref(piece), normal, work);
+                dense::dot(&work.samples.weights, &work.derivatives)
+            };
+            let mut pending: VecDeque<_> = pieces
+                .drain(..)
+                .map(|piece| (integral(&piece), piece))
+                .collect();
+            while let Some((whole, piece)) = pending.pop_front() {
+                let parts = piece.halves().map(|half| (integral(&half), half));
+                let sum = parts[0].0 + parts[1].0;
+                // The first look may have missed most of a narrow peak.
+                total = total.max(sum.abs());
+                if (whole - sum).abs() > 1e-6 * total && pieces.len() + pending.len() < MOST_PIECES
+                {
+                    pending.extend(parts);
+                } else {
+                    pieces.push(piece);
+                }
+            }
+        }
+        self.sample(space, &pieces, normal, work);
+    }
+
+    fn sample(&self, space: &Space, pieces: &[Piece], normal: Point, work: &mut Evaluation) {
+        work.samples.clear();
+        for piece in pieces {
+            work.samples.add(
+                &piece.corners[..piece.count],
+                piece.measure,
+                2 * space.degree + 4,
+            );
+        }
         let mut points = &work.samples.points;
         if self.has_branches {
             // The formula may change branch on this very face.
-            let step = scale(normal, -1e-12 * mesh.bounds().diagonal());
+            let step = scale(normal, -1e-12 * space.mesh.bounds().diagonal());
             work.inside.clear();
             work.inside
                 .extend(points.iter().map(|&point| add(point, step)));
@@ -133,7 +175,6 @@ impl Known {
         let out = dense::zeroed(&mut work.derivatives, points.len() * self.orders.len());
         self.program
             .evaluate(points, normal, &mut work.scratch, out);
-        normal
     }
 
     /// Sets `work.values` to the operator applied to the formula, at the latest samples.
@@ -168,8 +209,36 @@ impl Known {
     }
 }
 
-fn rule_degree(space: &Space) -> usize {
-    2 * space.degree + 4
+impl Evaluation {
+    /// The integral of the latest values' size.
+    fn size(&self) -> f64 {
+        let terms = self.samples.weights.iter().zip(&self.values);
+        terms.map(|(weight, value)| (weight * value).abs()).sum()
+    }
+}
+
+/// A simplex of a cell or a face, with its signed measure.
+struct Piece {
+    corners: [Point; 4],
+    count: usize,
+    measure: f64,
+}
+
+impl Piece {
+    fn new(given: &[Point], measure: f64) -> Self {
+        let (mut corners, count) = ([[0.0; 3]; 4], given.len());
+        corners[..count].copy_from_slice(given);
+        Self {
+            corners,
+            count,
+            measure,
+        }
+    }
+
+    fn halves(&self) -> [Self; 2] {
+        halves(&self.corners[..self.count])
+            .map(|half| Self::new(&half[..self.count], self.measure / 2.0))
+    }
 }
 
 impl Space {

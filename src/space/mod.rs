@@ -11,13 +11,15 @@ mod known;
 pub mod lattice;
 mod loads;
 mod norms;
+mod operator;
 
 use std::sync::{Arc, OnceLock};
 
 pub use gaussian::REACH;
-pub use known::{Evaluation, Known, NotFinite, Operator};
+pub use known::{Evaluation, Known, NotFinite};
 pub use loads::{CellLoad, Loads, Spread, Weight};
 use num_complex::Complex64;
+pub use operator::Operator;
 use rayon::prelude::*;
 
 use crate::dense;

@@ -26,18 +26,19 @@ impl Discretisation {
     pub(super) fn data_loads(&self, data: &Data) -> Result<Loads, NotFinite> {
         let dimension = self.space.mesh.dimension();
         let squared = |m: &Material| Operator::diffusion(dimension, &m.kappa, m.mu).squared();
-        let (key, formula, operators): (_, _, Vec<_>) = match *data {
-            Data::Exact(exact) => ("exact", exact, self.materials.iter().map(squared).collect()),
+        let (known, operators) = match *data {
+            Data::Exact(exact) => {
+                let operators: Vec<_> = self.materials.iter().map(squared).collect();
+                (Known::new("exact", exact, &operators), operators)
+            }
             Data::Given { load: None, .. } => return Ok(Loads::none()),
             Data::Given {
                 load: Some(load), ..
             } => (
-                "load",
-                load,
+                Known::load(load, &self.space)?,
                 vec![Operator::constant(1.0); self.materials.len()],
             ),
         };
-        let known = Known::new(key, formula, &operators);
         self.space.spread_load(|cell, work| {
             known.on_cell(&self.space, cell, work);
             known.apply(&operators[self.material_of[cell] as usize], work)
@@ -58,8 +59,15 @@ impl Discretisation {
             Data::Given {
                 formulas, faces, ..
             } => {
-                let known = |formula: &&Formula| Known::new("boundary", formula, &[]);
-                let known: Vec<_> = formulas.iter().map(known).collect();
+                let known = |(place, formula): (usize, &&Formula)| {
+                    let own = faces.iter().filter(|(_, places)| places.contains(&place));
+                    Known::boundary(formula, &self.space, own.map(|&(face, _)| face))
+                };
+                let known = formulas
+                    .iter()
+                    .enumerate()
+                    .map(known)
+                    .collect::<Result<Vec<_>, _>>()?;
                 let (nb, _) = self.scheme.face_unknowns(mesh.dimension());
                 for &(face, places) in faces {
                     let mut both = vec![0.0; self.block()];

@@ -68,6 +68,17 @@ fn a_slab_agrees_with_its_eigenfunction_series() {
     }
 }
 
+#[test]
+fn probes_on_a_ball_read_its_closed_form() {
+    let result = solve(&json!({
+        "model": "diffusion", "domain": {"ball": {"center": [0, 0, 0], "radius": 10}},
+        "medium": {"mua": 0.01, "musp": 1}, "robin": 2.5, "sources": [{"position": [0, 0, 0]}],
+        "probes": [[10, 0, 0], [6, 8, 0], [5.7735, 5.7735, 5.7735]],
+    }));
+    assert_close(&numbers(&result["solutions"][0]["probes"]), &[0.002198; 3], 5e-3);
+    assert!(result["solutions"][0].get("excitation").is_none());
+}
+
 pub fn tumour() -> Value {
     json!({
         "model": "fluorescence", "domain": {"ball": {"center": [0, 0], "radius": 20}},

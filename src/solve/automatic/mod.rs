@@ -3,14 +3,15 @@
 //! High degree on few cells is the cheapest way to accuracy here, since the solution is smooth
 //! away from sources and corners. The constants aim at 0.1% in 2-D and 1% in 3-D.
 
-use std::f64::consts::{PI, TAU};
+mod corners;
+mod formulas;
 
 use rustc_hash::FxHashSet;
 
 use super::media::Media;
-use super::plan::{Meshing, cells_per_box, region_shapes, scaled};
-use crate::geometry::vector::{add, cross, distance, dot, lerp, sub};
-use crate::geometry::{Point, Shape, polygon};
+use super::plan::{Meshing, cells_per_box, region_shapes};
+use crate::geometry::vector::sub;
+use crate::geometry::{Point, Shape};
 use crate::mesh::generate::{GridCells, Sizing, Spot, estimated_cells};
 use crate::spec::{Model, Optode, Placement, Problem};
 
@@ -76,10 +77,11 @@ pub fn meshing(problem: &Problem, domain: &Shape, degree: usize) -> Meshing {
         _ => rule.light(),
     };
     // Coarser cells come with a warning, which serves better than a job that takes an hour.
-    while estimated_cells(dimension, domain, &regions, &sizing) > 2.0 * rule.most_cells
-        && sizing.size < rule.length
+    while !sizing.spots.is_empty()
+        && estimated_cells(dimension, domain, &regions, &sizing) > 2.0 * rule.most_cells
     {
-        sizing = scaled(sizing, 1.15);
+        sizing.spots.iter_mut().for_each(|spot| spot.size *= 1.25);
+        sizing.spots.retain(|spot| spot.size < sizing.size);
     }
     match domain {
         // The cells of a grid are congruent, so one element serves them all.
@@ -136,36 +138,98 @@ impl<'a> Rule<'a> {
             .map(|source| self.size_at(source, sizing.size));
         let size = near_sources.fold(sizing.size, f64::min);
         sizing.size = size.max(self.affordable);
-        if size < self.affordable {
-            sizing.spots.extend(self.optode_spots(|_| size));
-        }
+        let sources = self.problem.sources.iter();
+        let wanted = |source: &Optode| match self.problem.dimension {
+            2 => size,
+            // In space a narrow source gives u a cusp, which no affordable even mesh can follow.
+            _ => self
+                .size_for(source.sigma)
+                .max(self.domain.bounds(3).diagonal() / 200.0),
+        };
+        let spots = sources.map(|source| self.optode_spot(source, wanted(source)));
+        sizing.spots.extend(spots);
         self.finish(sizing)
     }
 
     fn light(&self) -> Sizing {
-        let mut sizing = self.bulk();
-        let spots = self.optode_spots(|optode| self.size_at(optode, sizing.size));
-        sizing.size = sizing.size.max(self.affordable);
+        let (problem, mut sizing) = (self.problem, self.bulk());
+        // Readings are taken on the boundary, where a facet's offset counts against only 2Aκ.
+        sizing.arc *= if problem.dimension == 2 { 0.5 } else { 1.0 };
+        let bulk = sizing.size;
+        let optodes = problem.sources.iter().chain(&problem.detectors);
+        let spots = optodes.map(|optode| self.optode_spot(optode, self.size_at(optode, bulk)));
         sizing.spots.extend(spots);
-        // Readings are taken on the boundary, so its shape counts for more.
-        sizing.arc *= if self.problem.dimension == 2 {
-            0.5
-        } else {
-            1.0
-        };
+        if let Some(radius) = self.domain.radius() {
+            let is_near =
+                |probe: &&Point| self.domain.distance(problem.dimension, **probe) > -bulk / 2.0;
+            let (near, size) = (
+                problem.probes.iter().filter(is_near),
+                bulk / self.constants.finest,
+            );
+            sizing.spots.extend(near.map(|&center| Spot {
+                center,
+                radius: 0.0,
+                size,
+            }));
+            sizing.size = bulk.min(radius / 5.0);
+        }
+        sizing.size = sizing.size.max(self.affordable);
         self.finish(sizing)
     }
 
-    fn size_at(&self, optode: &Optode, bulk: f64) -> f64 {
-        let Constants {
-            per_sigma, finest, ..
-        } = self.constants;
-        (self.reach * per_sigma * optode.sigma).max(bulk / finest)
+    /// The cells that follow a Gaussian of this width.
+    fn size_for(&self, sigma: f64) -> f64 {
+        self.reach * self.constants.per_sigma * sigma
     }
 
+    fn size_at(&self, optode: &Optode, bulk: f64) -> f64 {
+        self.size_for(optode.sigma)
+            .max(bulk / self.constants.finest)
+    }
+
+    fn optode_spot(&self, optode: &Optode, size: f64) -> Spot {
+        let center = match optode.placement {
+            Placement::Exact => optode.position,
+            _ => {
+                self.domain
+                    .nearest_boundary(self.problem.dimension, optode.position)
+                    .0
+            }
+        };
+        let radius = 2.0 * optode.sigma;
+        Spot {
+            center,
+            radius,
+            size,
+        }
+    }
+
+    /// Adds the spots that any model needs. Then it keeps one spot of each size in each box of a
+    /// lattice, so that thousands cost no more than the space that they fill.
     fn finish(&self, mut sizing: Sizing) -> Sizing {
-        self.add_corner_spots(&mut sizing);
-        sizing.spots.retain(|spot| spot.size < sizing.size);
+        let (problem, mut seen) = (self.problem, FxHashSet::default());
+        let features = formulas::features(problem, self.domain, sizing.size / self.size_for(1.0));
+        sizing
+            .spots
+            .extend(features.into_iter().map(|(center, sigma)| Spot {
+                center,
+                radius: sigma,
+                size: self.size_for(sigma),
+            }));
+        // In 3-D the singularities are whole edges, too costly to follow unasked.
+        if problem.dimension == 2 {
+            sizing
+                .spots
+                .extend(corners::spots(problem, self.domain, sizing.size));
+        }
+        let origin = self.domain.bounds(problem.dimension).min;
+        sizing.spots.retain(|spot| {
+            let step = |length: f64| (3.0 * (length / self.length).log2() + 0.123).floor();
+            let side = self.length * (step(spot.size) / 3.0).exp2() / 2.0;
+            let place = sub(spot.center, origin).map(|part| (part / side + 0.123) as i64);
+            spot.size < sizing.size
+                && seen.insert((place, step(spot.size) as i64, step(spot.radius) as i64))
+        });
         sizing
     }
 
@@ -200,121 +264,4 @@ impl<'a> Rule<'a> {
         }
         sizing
     }
-
-    /// One spot for all the optodes in each box of a lattice, so that thousands cost no more than
-    /// the space that they fill.
-    fn optode_spots(&self, wanted: impl Fn(&Optode) -> f64) -> Vec<Spot> {
-        let (problem, mut seen) = (self.problem, FxHashSet::default());
-        let origin = self.domain.bounds(problem.dimension).min;
-        let spot = |optode: &Optode| {
-            let (size, mut center) = (wanted(optode), optode.position);
-            if optode.placement != Placement::Exact {
-                center = self.domain.nearest_boundary(problem.dimension, center).0;
-            }
-            let place = sub(center, origin).map(|part| (2.0 * part / size + 0.123) as i64);
-            let is_new = seen.insert((place, (3.0 * (size / self.length).log2()) as i64));
-            let radius = 2.0 * optode.sigma;
-            is_new.then_some(Spot {
-                center,
-                radius,
-                size,
-            })
-        };
-        problem
-            .sources
-            .iter()
-            .chain(&problem.detectors)
-            .filter_map(spot)
-            .collect()
-    }
-
-    /// The solution is singular at a notch of the domain, at the corners of a region, and where a
-    /// patch of boundary data ends. In 3-D these are whole edges, too costly to follow unasked.
-    fn add_corner_spots(&self, sizing: &mut Sizing) {
-        if self.problem.dimension == 3 {
-            return;
-        }
-        let (rim, size) = (outline(self.domain), sizing.size);
-        let spot = |center: Point, share: f64| Spot {
-            center,
-            radius: 0.0,
-            size: size * share,
-        };
-        let notches = turns(&rim).filter(|&(_, turn)| turn < -PI / 6.0);
-        sizing
-            .spots
-            .extend(notches.map(|(corner, _)| spot(corner, 1.0 / 64.0)));
-        for shape in region_shapes(self.problem)
-            .iter()
-            .filter(|shape| !shape.is_curved())
-        {
-            let corners = outline(shape);
-            let sharp = turns(&corners).filter(|&(corner, turn)| {
-                turn.abs() > PI / 6.0 && self.domain.distance(2, corner) < -1e-9 * self.length
-            });
-            sizing
-                .spots
-                .extend(sharp.map(|(corner, _)| spot(corner, 1.0 / 16.0)));
-        }
-        for patch in &self.problem.boundary.patches {
-            let width = patch.shape.bounds(2).diagonal().min(self.length);
-            let ends = crossings(&rim, &patch.shape, 1e-9 * self.length);
-            sizing
-                .spots
-                .extend(ends.map(|end| spot(end, width / size / 1000.0)));
-        }
-    }
-}
-
-/// A flat shape's corners, anticlockwise. A disc gets many.
-fn outline(shape: &Shape) -> Vec<Point> {
-    let mut corners = match shape {
-        Shape::Polygon { points } => points.clone(),
-        Shape::Ball { center, radius } => {
-            let angles = (0..1024).map(|step| (TAU * f64::from(step) / 1024.0).sin_cos());
-            angles
-                .map(|(y, x)| add(*center, [radius * x, radius * y, 0.0]))
-                .collect()
-        }
-        _ => {
-            let bounds = shape.bounds(2);
-            let (min, max) = (bounds.min, bounds.max);
-            vec![min, [max[0], min[1], 0.0], max, [min[0], max[1], 0.0]]
-        }
-    };
-    if polygon::area_vector(&corners)[2] < 0.0 {
-        corners.reverse();
-    }
-    corners
-}
-
-/// Each corner, with the angle by which the outline turns left there.
-fn turns(corners: &[Point]) -> impl Iterator<Item = (Point, f64)> {
-    let following = polygon::sides(corners)
-        .skip(1)
-        .chain(polygon::sides(corners).take(1));
-    polygon::sides(corners)
-        .zip(following)
-        .map(|((a, b), (_, c))| {
-            let (before, after) = (sub(b, a), sub(c, b));
-            (b, cross(before, after)[2].atan2(dot(before, after)))
-        })
-}
-
-/// Where an outline enters or leaves a shape widened by `margin`.
-fn crossings(rim: &[Point], shape: &Shape, margin: f64) -> impl Iterator<Item = Point> {
-    let shortest = (shape.bounds(2).diagonal() / 2000.0).max(margin);
-    let (mut pieces, mut found): (Vec<_>, _) = (polygon::sides(rim).collect(), Vec::new());
-    let mut steps = 0..20_000;
-    while let (Some((a, b)), Some(_)) = (pieces.pop(), steps.next()) {
-        let [from, to] = [a, b].map(|end| shape.distance(2, end) - margin);
-        let (length, middle) = (distance(a, b), lerp(a, b, 0.5));
-        let changes = (from <= 0.0) != (to <= 0.0);
-        if length <= shortest {
-            found.extend(changes.then_some(middle));
-        } else if changes || (from.abs() + to.abs() <= length && length > 20.0 * shortest) {
-            pieces.extend([(a, middle), (middle, b)]);
-        }
-    }
-    found.into_iter()
 }
