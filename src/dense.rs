@@ -41,9 +41,15 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     // Two sums side by side fill the narrowest vector that every processor has.
     let length = a.len().min(b.len());
     let ((a, a_rest), (b, b_rest)) = (a[..length].as_chunks::<2>(), b[..length].as_chunks::<2>());
-    let add = |sum: [f64; 2], (a, b): (&[f64; 2], &[f64; 2])| [sum[0] + a[0] * b[0], sum[1] + a[1] * b[1]];
+    let add = |sum: [f64; 2], (a, b): (&[f64; 2], &[f64; 2])| {
+        [sum[0] + a[0] * b[0], sum[1] + a[1] * b[1]]
+    };
     let [even, odd] = a.iter().zip(b).fold([0.0; 2], add);
-    even + odd + a_rest.first().zip(b_rest.first()).map_or(0.0, |(a, b)| a * b)
+    even + odd
+        + a_rest
+            .first()
+            .zip(b_rest.first())
+            .map_or(0.0, |(a, b)| a * b)
 }
 
 /// `out += factor × term`.

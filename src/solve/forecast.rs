@@ -1,9 +1,9 @@
 //! Says that a job is too large, and what would fit.
 
-use super::{Failure, automatic};
 use super::memory::describe;
 use super::plan::{Meshing, Plan, bounds, cells_per_box};
 use super::warnings::rounded;
+use super::{Failure, automatic};
 use crate::mesh::generate::GridCells;
 use crate::spec::{Geometry, Mesher, Model, Problem, limits};
 
@@ -65,7 +65,11 @@ fn rough_bytes(problem: &Problem, plan: &Plan, cells: f64) -> f64 {
 pub fn over_budget(problem: &Problem, plan: &Plan, bytes: f64, budget: usize) -> Failure {
     // Memory falls at least as fast as the number of cells, and in 3-D faster.
     let power = if problem.dimension == 2 { 1.0 } else { 0.88 };
-    let mut remedies = vec![coarser(problem, plan, (0.7 * budget as f64 / bytes).powf(power))];
+    let mut remedies = vec![coarser(
+        problem,
+        plan,
+        (0.7 * budget as f64 / bytes).powf(power),
+    )];
     let (mut lower, cells) = (plan.clone(), plan.cells(problem));
     while lower.scheme.degree > 1 + usize::from(problem.model == Model::FourthOrder) {
         lower.scheme.degree -= 1;
@@ -73,7 +77,10 @@ pub fn over_budget(problem: &Problem, plan: &Plan, bytes: f64, budget: usize) ->
         if bytes * ratio < 0.8 * budget as f64 {
             remedies.push(match problem.geometry {
                 // An automatic mesh would make up for the lower degree with more cells.
-                Geometry::Shaped { mesher: Mesher::Automatic, .. } => coarser(problem, &lower, 1.0),
+                Geometry::Shaped {
+                    mesher: Mesher::Automatic,
+                    ..
+                } => coarser(problem, &lower, 1.0),
                 _ => format!("set `scheme.degree` to {}", lower.scheme.degree),
             });
             break;
@@ -130,7 +137,11 @@ fn coarser(problem: &Problem, plan: &Plan, share: f64) -> String {
         }
         Meshing::Fitted(sizing) => {
             let (target, mut size) = (share * first.cells(problem), sizing.size);
-            while first.on(Meshing::Fitted(automatic::uniform(problem, size))).cells(problem) > target {
+            while first
+                .on(Meshing::Fitted(automatic::uniform(problem, size)))
+                .cells(problem)
+                > target
+            {
                 size *= 1.05;
                 if size > bounds(problem).diagonal() {
                     return "use fewer or larger curved shapes, since their outlines take most of the cells".into();

@@ -258,7 +258,9 @@ impl Sweep<'_> {
             probes: response.readings[..probes].iter().map(probe).collect(),
             norms: None,
             // An estimate is only as sound as both of its solves.
-            residual: finer.map_or(response.residual, |finer| finer.residual.max(response.residual)),
+            residual: finer.map_or(response.residual, |finer| {
+                finer.residual.max(response.residual)
+            }),
             errors: self.station.errors,
             estimated_error: finer.map(estimate),
             excitation: (readers > probes).then(|| band(0)),

@@ -151,10 +151,16 @@ fn no_mesh_size_is_advised_where_a_curved_region_takes_the_cells() {
     });
     let failure = Engine::new(5_000_000).run(&problem(&job, json!({})), &Recorder::default());
     let message = failure.unwrap_err().to_string();
-    assert!(message.contains("curved shapes") && !message.contains("fitted"), "{message}");
+    assert!(
+        message.contains("curved shapes") && !message.contains("fitted"),
+        "{message}"
+    );
 
     let study = problem(&square(), json!({"study": {"levels": 12}}));
-    let message = Engine::new(PLENTY).run(&study, &Recorder::default()).unwrap_err().to_string();
+    let message = Engine::new(PLENTY)
+        .run(&study, &Recorder::default())
+        .unwrap_err()
+        .to_string();
     assert!(message.ends_with("study at most 7 levels"), "{message}");
 }
 

@@ -75,7 +75,11 @@ fn probes_on_a_ball_read_its_closed_form() {
         "medium": {"mua": 0.01, "musp": 1}, "robin": 2.5, "sources": [{"position": [0, 0, 0]}],
         "probes": [[10, 0, 0], [6, 8, 0], [5.7735, 5.7735, 5.7735]],
     }));
-    assert_close(&numbers(&result["solutions"][0]["probes"]), &[0.002198; 3], 5e-3);
+    assert_close(
+        &numbers(&result["solutions"][0]["probes"]),
+        &[0.002198; 3],
+        5e-3,
+    );
     assert!(result["solutions"][0].get("excitation").is_none());
 }
 

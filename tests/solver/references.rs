@@ -189,17 +189,35 @@ fn rounding_does_not_spoil_a_strong_contrast() {
 #[test]
 fn a_narrow_formula_is_resolved_as_a_source_would_be() {
     let base = json!({"domain": cube(2, 20.0), "medium": {"kappa": 0.33, "mu": 0.01}, "probes": [[12.1, 11.2]]});
-    let probes = |job: &Value, changes: Value| numbers(&solve(&with(job, changes))["solutions"][0]["probes"]);
-    let source = probes(&base, json!({"sources": [{"position": [7, 7], "sigma": 0.1, "amplitude": 1}]}));
+    let probes = |job: &Value, changes: Value| {
+        numbers(&solve(&with(job, changes))["solutions"][0]["probes"])
+    };
+    let source = probes(
+        &base,
+        json!({"sources": [{"position": [7, 7], "sigma": 0.1, "amplitude": 1}]}),
+    );
     // The disc has the Gaussian's power and second moment.
     let disc = "if(hypot(x - 7, y - 7) < 0.2, 0.5, 0)";
-    let coarse = with(&base, json!({"mesh": grid(2, 10, "simplex"), "scheme": {"degree": 4}}));
+    let coarse = with(
+        &base,
+        json!({"mesh": grid(2, 10, "simplex"), "scheme": {"degree": 4}}),
+    );
     for job in [&base, &coarse] {
-        assert_close(&probes(job, json!({"load": "exp(-((x-7)^2 + (y-7)^2)/0.02)"})), &source, 1e-3);
+        assert_close(
+            &probes(job, json!({"load": "exp(-((x-7)^2 + (y-7)^2)/0.02)"})),
+            &source,
+            1e-3,
+        );
         assert_close(&probes(job, json!({"load": disc})), &source, 1e-2);
     }
-    for data in [json!({"load": "sin(3*x)*sin(3*y)"}), json!({"boundary": {"flux": "exp(-((x-7)^2 + y^2)/0.05)"}})] {
-        let fine = with(&base, json!({"mesh": grid(2, 50, "simplex"), "scheme": {"degree": 4}}));
+    for data in [
+        json!({"load": "sin(3*x)*sin(3*y)"}),
+        json!({"boundary": {"flux": "exp(-((x-7)^2 + y^2)/0.05)"}}),
+    ] {
+        let fine = with(
+            &base,
+            json!({"mesh": grid(2, 50, "simplex"), "scheme": {"degree": 4}}),
+        );
         assert_close(&probes(&base, data.clone()), &probes(&fine, data), 1e-3);
     }
 }
@@ -213,8 +231,15 @@ fn a_point_source_in_space_has_its_cusp() {
     }));
     let (solution, peak) = (&result["solutions"][0], 1.0 / (2.0 * std::f64::consts::PI));
     assert_eq!(warning_codes(&result), [""; 0]);
-    assert_close(&numbers(&solution["probes"]), &[peak * (-0.5_f64).exp()], 2e-2);
-    assert!(number(&solution["norms"]["min"]) > -0.02 * peak, "{solution}");
+    assert_close(
+        &numbers(&solution["probes"]),
+        &[peak * (-0.5_f64).exp()],
+        2e-2,
+    );
+    assert!(
+        number(&solution["norms"]["min"]) > -0.02 * peak,
+        "{solution}"
+    );
 }
 
 #[test]

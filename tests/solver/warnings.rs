@@ -15,7 +15,10 @@ fn what_the_mesh_cannot_resolve_is_named() {
     let patch = json!({"shape": {"ball": {"center": [10.1, 0], "radius": 0.3}}, "value": 1});
     let askew = json!({"shape": {"box": {"min": [9.3, 0], "max": [12, 0]}}, "flux": 1});
     let traps = [
-        (json!({"boundary": {"patches": [askew]}}), "patch_unresolved"),
+        (
+            json!({"boundary": {"patches": [askew]}}),
+            "patch_unresolved",
+        ),
         (
             json!({"sources": [{"position": [20, 20], "sigma": 0.2}]}),
             "source_unresolved",
