@@ -52,8 +52,12 @@ impl Mesh {
 
     /// The cells whose bounds come within `radius` of the point along every axis.
     pub fn cells_near(&self, point: Point, radius: f64) -> impl Iterator<Item = usize> + '_ {
-        let cells = || self.tree((0..self.cell_count()).map(|cell| (cell, self.cell_nodes(cell))));
-        near(self.cell_tree.get_or_init(cells), point, radius)
+        near(self.cell_tree(), point, radius)
+    }
+
+    /// Builds now what the first search for a cell would.
+    pub fn prepare_search(&self) {
+        self.cell_tree();
     }
 
     /// The boundary faces whose bounds come within `radius` of the point along every axis.
@@ -111,6 +115,11 @@ impl Mesh {
             let margin = TOUCHING * self.cell_diameter(cell);
             faces().any(|face| distance(self.nearest_on_face(face, point), point) <= margin)
         }
+    }
+
+    fn cell_tree(&self) -> &Tree {
+        let cells = || self.tree((0..self.cell_count()).map(|cell| (cell, self.cell_nodes(cell))));
+        self.cell_tree.get_or_init(cells)
     }
 
     fn boundary_tree(&self) -> &Tree {

@@ -54,36 +54,57 @@ pub struct System {
     stored_layout: OnceLock<Arc<Vec<u8>>>,
 }
 
-impl Draft {
-    pub fn new(problem: &Problem, plan: &Plan, tissue: Arc<Tissue>) -> Self {
-        let (mesh, is_complex) = (tissue.mesh.clone(), problem.frequency_mhz > 0.0);
-        let mut warnings = warnings::of_mesh(&tissue, plan.scheme.degree);
-        let (discretisation, space, unknowns, vectors, (kept, building));
+impl Discretisation {
+    fn new(problem: &Problem, plan: &Plan, tissue: &Arc<Tissue>) -> Self {
+        let (mesh, scheme) = (tissue.mesh.clone(), plan.scheme);
         if problem.model == Model::FourthOrder {
             let (materials, material_of) = tissue.materials();
-            let weak = wg::Discretisation::new(mesh, plan.scheme, materials, material_of);
-            (space, unknowns, vectors) =
-                (weak.space.clone(), weak.pattern.unknowns(), weak.vectors());
-            (kept, building) = weak.bytes();
-            if plan.scheme.form == wg::Form::WangZhou && weak.has_corners() {
-                warnings.push(warnings::singular_corner());
-            }
-            discretisation = Discretisation::Weak(weak);
-        } else {
-            let (source, is_fluorescent) = (tissue.clone(), problem.model == Model::Fluorescence);
-            let optics = Box::new(move |cell| source.optics(cell));
-            let degree = plan.scheme.degree;
-            let light =
-                lagrange::Discretisation::new(mesh, degree, optics, is_complex, is_fluorescent);
-            (space, unknowns, vectors) = (light.space.clone(), light.pattern.unknowns(), 3);
-            (kept, building) = light.bytes();
-            discretisation = Discretisation::Light(light);
+            return Self::Weak(wg::Discretisation::new(
+                mesh,
+                scheme,
+                materials,
+                material_of,
+            ));
         }
+        let tissue = tissue.clone();
+        Self::Light(lagrange::Discretisation::new(
+            mesh,
+            scheme.degree,
+            Box::new(move |cell| tissue.optics(cell)),
+            problem.frequency_mhz > 0.0,
+            problem.model == Model::Fluorescence,
+        ))
+    }
+}
+
+impl Draft {
+    pub fn new(problem: &Problem, plan: &Plan, tissue: Arc<Tissue>) -> Self {
+        // The ordering starts on one thread, so another does the rest meanwhile.
+        let survey = || {
+            if !problem.sources.is_empty() {
+                tissue.mesh.prepare_search();
+            }
+            (
+                warnings::of_mesh(&tissue, plan.scheme.degree),
+                tissue.zones(),
+            )
+        };
+        let (discretisation, (mut warnings, zones)) =
+            rayon::join(|| Discretisation::new(problem, plan, &tissue), survey);
+        let (space, pattern, vectors, (kept, building)) = match &discretisation {
+            Discretisation::Weak(weak) => {
+                let is_singular = plan.scheme.form == wg::Form::WangZhou && weak.has_corners();
+                warnings.extend(is_singular.then(warnings::singular_corner));
+                (&weak.space, &weak.pattern, weak.vectors(), weak.bytes())
+            }
+            Discretisation::Light(light) => (&light.space, &light.pattern, 3, light.bytes()),
+        };
+        let unknowns = pattern.unknowns();
         let layout = Layout {
             model: problem.model,
-            space,
-            is_complex,
-            zones: tissue.zones(),
+            space: space.clone(),
+            is_complex: problem.frequency_mhz > 0.0,
+            zones,
         };
         // A right-hand side, its solution and the solver's work; each field in the block and alone.
         let values = vectors * unknowns + (layout.field_names().len() + 1) * layout.space.rows();

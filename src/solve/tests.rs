@@ -156,7 +156,7 @@ fn no_mesh_size_is_advised_where_a_curved_region_takes_the_cells() {
         "{message}"
     );
 
-    let study = problem(&square(), json!({"study": {"levels": 12}}));
+    let study = problem(&square(), json!({"study": {"levels": 9}}));
     let message = Engine::new(PLENTY)
         .run(&study, &Recorder::default())
         .unwrap_err()

@@ -1,19 +1,14 @@
 //! Functions given by formulas, and differential operators applied to them.
 
-use std::collections::VecDeque;
-
 use rayon::prelude::*;
 
+use super::pieces::{Piece, resolve};
 use super::{CellLoad, Loads, Operator, Space};
 use crate::dense;
 use crate::formula::{Formula, Program};
 use crate::geometry::Point;
 use crate::geometry::quadrature::Samples;
-use crate::geometry::simplex::halves;
 use crate::geometry::vector::{add, scale};
-
-/// The most pieces into which one cell or face is cut to resolve a formula.
-const MOST_PIECES: usize = 2000;
 
 /// A formula gave NaN or an infinity.
 #[derive(Debug, Clone, Copy)]
@@ -121,7 +116,6 @@ impl Known {
         normal
     }
 
-    /// Halves each piece for as long as that changes its integral by a millionth of the total.
     fn on_pieces(
         &self,
         space: &Space,
@@ -129,40 +123,23 @@ impl Known {
         normal: Point,
         work: &mut Evaluation,
     ) {
-        if let Some(mut total) = self.total {
-            let mut integral = |piece: &Piece| {
-                self.sample(space, std::slice::from_ref(piece), normal, work);
-                dense::dot(&work.samples.weights, &work.derivatives)
-            };
-            let mut pending: VecDeque<_> = pieces
-                .drain(..)
-                .map(|piece| (integral(&piece), piece))
-                .collect();
-            while let Some((whole, piece)) = pending.pop_front() {
-                let parts = piece.halves().map(|half| (integral(&half), half));
-                let sum = parts[0].0 + parts[1].0;
-                // The first look may have missed most of a narrow peak.
-                total = total.max(sum.abs());
-                if (whole - sum).abs() > 1e-6 * total && pieces.len() + pending.len() < MOST_PIECES
-                {
-                    pending.extend(parts);
-                } else {
-                    pieces.push(piece);
-                }
-            }
+        let degree = 2 * space.degree + 4;
+        if let Some(total) = self.total {
+            pieces = resolve(pieces, degree, total, |samples| {
+                std::mem::swap(&mut work.samples, samples);
+                self.evaluate(space, normal, work);
+                std::mem::swap(&mut work.samples, samples);
+                work.derivatives.clone()
+            });
         }
-        self.sample(space, &pieces, normal, work);
+        work.samples.clear();
+        pieces
+            .iter()
+            .for_each(|piece| piece.sample(degree, &mut work.samples));
+        self.evaluate(space, normal, work);
     }
 
-    fn sample(&self, space: &Space, pieces: &[Piece], normal: Point, work: &mut Evaluation) {
-        work.samples.clear();
-        for piece in pieces {
-            work.samples.add(
-                &piece.corners[..piece.count],
-                piece.measure,
-                2 * space.degree + 4,
-            );
-        }
+    fn evaluate(&self, space: &Space, normal: Point, work: &mut Evaluation) {
         let mut points = &work.samples.points;
         if self.has_branches {
             // The formula may change branch on this very face.
@@ -214,30 +191,6 @@ impl Evaluation {
     fn size(&self) -> f64 {
         let terms = self.samples.weights.iter().zip(&self.values);
         terms.map(|(weight, value)| (weight * value).abs()).sum()
-    }
-}
-
-/// A simplex of a cell or a face, with its signed measure.
-struct Piece {
-    corners: [Point; 4],
-    count: usize,
-    measure: f64,
-}
-
-impl Piece {
-    fn new(given: &[Point], measure: f64) -> Self {
-        let (mut corners, count) = ([[0.0; 3]; 4], given.len());
-        corners[..count].copy_from_slice(given);
-        Self {
-            corners,
-            count,
-            measure,
-        }
-    }
-
-    fn halves(&self) -> [Self; 2] {
-        halves(&self.corners[..self.count])
-            .map(|half| Self::new(&half[..self.count], self.measure / 2.0))
     }
 }
 

@@ -12,6 +12,7 @@ pub mod lattice;
 mod loads;
 mod norms;
 mod operator;
+mod pieces;
 
 use std::sync::{Arc, OnceLock};
 
