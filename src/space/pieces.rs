@@ -36,12 +36,8 @@ impl Piece {
     }
 
     fn halves(&self) -> [Self; 2] {
-        halves(&self.corners[..self.count]).map(|mut half| {
-            // A rule lies in layers under the last corner. Halves with the same layers as the
-            // whole would agree with it on a jump that runs between two of them.
-            half[..self.count].rotate_left(1);
-            Self::new(&half[..self.count], self.measure / 2.0)
-        })
+        let half = |half: [Point; 4]| Self::new(&half[..self.count], self.measure / 2.0);
+        halves(&self.corners[..self.count]).map(half)
     }
 
     /// The integral, and what a jump between the rule's points and a corner could add to it.
@@ -77,17 +73,18 @@ pub fn resolve(
     mut total: f64,
     mut values: impl FnMut(&mut Samples) -> Vec<f64>,
 ) -> Vec<Piece> {
-    let mut surveyed = |piece: Piece| (piece.survey(degree, &mut values), piece);
-    let mut pending: VecDeque<_> = pieces.into_iter().map(&mut surveyed).collect();
-    let mut resolved = Vec::new();
-    while let Some(((whole, _), piece)) = pending.pop_front() {
-        let parts = piece.halves().map(&mut surveyed);
-        let [(first, first_doubt), (second, second_doubt)] = [parts[0].0, parts[1].0];
+    let (mut pending, mut resolved) = (VecDeque::from(pieces), Vec::new());
+    while let Some(piece) = pending.pop_front() {
+        // Under the same rule the halves are too like the whole: they can share its error exactly.
+        let ((whole, _), halves) = (piece.survey(degree, &mut values), piece.halves());
+        let [(first, first_doubt), (second, second_doubt)] = halves
+            .each_ref()
+            .map(|half| half.survey(degree + 2, &mut values));
         // The first look may have missed most of a narrow peak.
         total = total.max((first + second).abs());
         let doubt = (whole - first - second).abs() + first_doubt + second_doubt;
         if doubt > TOLERANCE * total && resolved.len() + pending.len() < MOST {
-            pending.extend(parts);
+            pending.extend(halves);
         } else {
             resolved.push(piece);
         }

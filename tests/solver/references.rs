@@ -208,7 +208,7 @@ fn a_narrow_formula_is_resolved_as_a_source_would_be() {
             &source,
             1e-3,
         );
-        assert_close(&probes(job, json!({"load": disc})), &source, 1e-2);
+        assert_close(&probes(job, json!({"load": disc})), &source, 3e-3);
     }
     for data in [
         json!({"load": "sin(3*x)*sin(3*y)"}),
