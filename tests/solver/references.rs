@@ -151,7 +151,7 @@ fn formulas_patches_and_sources_add_up() {
     });
     // u = x² + y has F²u = μ²u − 4μκ. The wrong default shows if the patch does not replace it.
     let data = json!({"load": "9*(x^2 + y) - 24", "boundary": {
-        "value": "if(x > 0.999, 77, x^2 + y)", "flux": "2*(2*x*nx + ny)",
+        "value": "if(nx > 0.5, 77, x^2 + y)", "flux": "2*(2*x*nx + ny)",
         "patches": [{"shape": {"box": {"min": [1, 0], "max": [1, 1]}}, "value": "1 + y"}],
     }});
     let probes = |job: &Value| numbers(&solve(job)["solutions"][0]["probes"]);
