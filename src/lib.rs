@@ -6,6 +6,8 @@ mod text;
 
 mod dense;
 
+mod sync;
+
 mod formula;
 
 mod geometry;

@@ -29,7 +29,7 @@ mod tests;
 mod upkeep;
 mod worker;
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 use std::time::Duration;
 
 use sha2::{Digest, Sha256};
@@ -48,6 +48,7 @@ pub use worker::Workers;
 
 use crate::mesh::read::MeshFile;
 use crate::solve::Layout;
+pub use crate::sync::locked;
 use cache::Cache;
 use database::Database;
 use metrics::Metrics;
@@ -161,9 +162,4 @@ fn digest(bytes: &[u8]) -> String {
         .iter()
         .map(|byte| format!("{byte:02x}"))
         .collect()
-}
-
-/// What these locks guard stays whole through a panic, which must fail one job and no other.
-pub fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

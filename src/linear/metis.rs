@@ -1,12 +1,13 @@
 //! Separators from METIS, which follow the mesh where a plane would leave a ragged cut.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use metis_sys::idx_t;
 use rustc_hash::FxHashMap;
 
 use super::dissect::{Side, Split};
 use super::pattern::Graph;
+use crate::sync::locked;
 
 /// METIS seeds and draws from one global generator, so concurrent calls would not be repeatable.
 static METIS: Mutex<()> = Mutex::new(());
@@ -36,7 +37,7 @@ pub fn split(graph: &Graph, blocks: &[u32]) -> Option<Split> {
     let mut sizes: Vec<idx_t> = blocks.iter().map(|block| size(block) as idx_t).collect();
     let (mut parts, mut separator) = (vec![0; blocks.len()], 0);
     let status = {
-        let _alone = METIS.lock().unwrap_or_else(PoisonError::into_inner);
+        let _alone = locked(&METIS);
         // SAFETY: the graph is symmetric, without loops or repeated edges, and its arrays have
         // the lengths that `count` and `offsets` imply. Null options mean the defaults.
         unsafe {

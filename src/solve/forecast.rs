@@ -103,8 +103,7 @@ pub fn over_budget(problem: &Problem, plan: &Plan, bytes: f64, budget: usize) ->
 
 /// A study whose first meshes may fit needs fewer of them, not coarser ones.
 pub fn too_many_levels(failure: &Failure, fitting: usize) -> Failure {
-    let cause = failure.to_string();
-    let cause = cause.split("; ").next().unwrap_or_default();
+    let cause = failure.cause();
     let message = format!(
         "at level {}, {cause}; study at most {fitting} levels",
         fitting + 1

@@ -12,6 +12,7 @@ use crate::geometry::vector::{cross, dot, isotropic};
 use crate::lagrange::Optics;
 use crate::mesh::Jagged;
 use crate::spec::{Medium, Model, Problem, Robin, Scattering, Value};
+use crate::sync::locked;
 
 /// The speed of light in vacuum, in mm/ns.
 const LIGHT_SPEED: f64 = 299.792458;
@@ -93,10 +94,7 @@ impl Media {
             Robin::Given(factor) => factor,
             Robin::Keijzer => keijzer(index),
             Robin::Fresnel => {
-                let mut known = self
-                    .known
-                    .lock()
-                    .unwrap_or_else(|poisoned| poisoned.into_inner());
+                let mut known = locked(&self.known);
                 *known
                     .entry(index.to_bits())
                     .or_insert_with(|| fresnel(index))

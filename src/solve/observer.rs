@@ -51,4 +51,10 @@ impl Failure {
         let message = message.into();
         Self::Failed { code, message }
     }
+
+    /// The message without its remedy, which follows a semicolon.
+    pub(super) fn cause(&self) -> String {
+        let message = self.to_string();
+        message.split("; ").next().unwrap_or_default().into()
+    }
 }

@@ -8,7 +8,7 @@ use crate::mesh::generate::{GridCells, Sizing, Spot, estimated_cells};
 use crate::spec::{self, Geometry, Mesher, Model, Problem, Selector};
 use crate::wg::{Form, Scheme};
 
-/// The degree on a mesh that the job chose itself.
+/// The degree for a job that names its mesh and no degree.
 const DEGREE: usize = 2;
 
 #[derive(Debug, Clone, PartialEq)]

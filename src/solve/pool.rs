@@ -1,12 +1,13 @@
 //! One memory budget, shared by the running jobs and the factorisations kept for later ones.
 
 use std::collections::VecDeque;
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard};
 use std::time::Duration;
 
 use super::Failure;
 use super::system::System;
 use super::tracker::{Stage, Tracker};
+use crate::sync::locked;
 
 /// The most factorisations that are kept, however small.
 const KEPT: usize = 16;
@@ -97,7 +98,7 @@ impl Pool {
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+        locked(&self.state)
     }
 }
 

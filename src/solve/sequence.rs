@@ -130,8 +130,8 @@ pub fn refine_to(builder: &Builder, mut plan: Plan, tolerance: f64) -> Result<Re
     let obstacle = loop {
         builder.tracker.begin_round(0.3);
         let round = match once(builder, &plan, true, false) {
-            Err(Failure::Failed { message, .. }) if best.is_some() => {
-                break Some(format!("on the next mesh {message}"));
+            Err(failure @ Failure::Failed { .. }) if best.is_some() => {
+                break Some(format!("on the next mesh {}", failure.cause()));
             }
             outcome => outcome?,
         };
@@ -162,7 +162,6 @@ pub fn refine_to(builder: &Builder, mut plan: Plan, tolerance: f64) -> Result<Re
         report = once(builder, &plan, true, true)?.report;
     }
     if let Some(obstacle) = obstacle {
-        let obstacle = obstacle.split("; ").next().unwrap_or_default();
         let message = format!(
             "the estimated error reached {error:.2e}, not the tolerance {tolerance:e}: {obstacle}"
         );

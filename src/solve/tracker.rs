@@ -5,6 +5,7 @@ use std::sync::{Mutex, MutexGuard};
 use std::time::Instant;
 
 use super::{Failure, Observer, Progress, Seconds};
+use crate::sync::locked;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Stage {
@@ -107,9 +108,7 @@ impl<'a> Tracker<'a> {
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
-        self.state
-            .lock()
-            .unwrap_or_else(|poisoned| poisoned.into_inner())
+        locked(&self.state)
     }
 }
 
