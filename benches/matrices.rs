@@ -12,7 +12,8 @@ use faer::sparse::{SparseColMat, Triplet};
 use faer::{Mat, Side};
 use serde_json::{Value, json};
 use wgft::internals::{
-    Bounds, Discretisation, Factor, Form, GridCells, Material, Matrix, Mesh, Scheme, grid, zeros,
+    Bounds, FaceNumbering, Factor, Form, GridCells, Material, Matrix, Mesh, Scheme, WgOperator,
+    grid, zeros,
 };
 
 const RIGHT_HAND_SIDES: usize = 256;
@@ -43,7 +44,7 @@ fn main() -> io::Result<()> {
 }
 
 /// Degree 2 in the medium of the paper's square. This is where the unknowns are ordered.
-fn discretise(mesh: &Arc<Mesh>) -> Discretisation {
+fn discretise(mesh: &Arc<Mesh>) -> WgOperator {
     let scheme = Scheme {
         form: Form::Factored,
         degree: 2,
@@ -51,7 +52,11 @@ fn discretise(mesh: &Arc<Mesh>) -> Discretisation {
     };
     let kappa = [[0.33, 0.0, 0.0], [0.0, 0.33, 0.0], [0.0, 0.0, 0.33]];
     let materials = vec![Material { kappa, mu: 0.01 }];
-    Discretisation::new(mesh.clone(), scheme, materials, vec![0; mesh.cell_count()])
+    WgOperator::new(
+        &FaceNumbering::new(mesh.clone(), scheme),
+        materials,
+        vec![0; mesh.cell_count()],
+    )
 }
 
 fn timed<R>(work: impl FnOnce() -> R) -> (R, f64) {
@@ -112,7 +117,7 @@ fn time_faer(lower: &SparseColMat<usize, f64>) -> Value {
 /// The lower triangle with the unknowns numbered face by face, so that no peer inherits an order.
 fn in_mesh_order(
     mesh: &Mesh,
-    system: &Discretisation,
+    system: &WgOperator,
     matrix: &Matrix<f64>,
 ) -> SparseColMat<usize, f64> {
     let inner: Vec<usize> = (0..mesh.face_count())

@@ -23,6 +23,10 @@ mod wg;
 
 mod spec;
 
+mod forward;
+
+mod inverse;
+
 mod solve;
 
 mod export;
@@ -44,5 +48,5 @@ pub mod internals {
     pub use crate::linear::{Factor, Matrix, zeros};
     pub use crate::mesh::Mesh;
     pub use crate::mesh::generate::{GridCells, grid};
-    pub use crate::wg::{Discretisation, Form, Material, Scheme};
+    pub use crate::wg::{FaceNumbering, Form, Material, Scheme, WgOperator};
 }

@@ -1,5 +1,7 @@
 //! Text as editors and spreadsheets save it.
 
+pub mod table;
+
 use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -17,6 +19,14 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
         _ => WINDOWS_1252,
     };
     encoding.decode_without_bom_handling(bytes).0
+}
+
+/// The bytes of a text that may hold binary values too, in UTF-8 if they were UTF-16.
+pub fn narrowed(bytes: &[u8]) -> Cow<'_, [u8]> {
+    match bytes.iter().take(4).any(|&byte| byte == 0) {
+        true => decode(bytes).into_owned().into_bytes().into(),
+        false => bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes).into(),
+    }
 }
 
 /// A user's text, quoted for a message: short, and with no control character.

@@ -6,6 +6,7 @@ mod fault;
 mod health;
 mod import;
 mod input;
+mod licences;
 mod logging;
 mod output;
 mod process;
@@ -18,7 +19,7 @@ mod worker;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{Arg, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use budget::Budget;
 use fault::Fault;
@@ -45,11 +46,25 @@ enum Command {
     Worker(worker::Arguments),
     /// Check that a server or worker answers
     Health(health::Arguments),
+    /// Print the licences of wgft and of the libraries and the font in it
+    #[command(alias = "licenses")]
+    Licences,
 }
 
 /// Runs the command with the process's arguments.
 pub fn run() -> ExitCode {
-    dispatch(Arguments::parse().command).map_or_else(Fault::report, |()| ExitCode::SUCCESS)
+    let parser = Arguments::command().mut_subcommands(|command| command.mut_args(without_empty));
+    let arguments = Arguments::from_arg_matches(&parser.get_matches());
+    let arguments = arguments.unwrap_or_else(|error| error.exit());
+    dispatch(arguments.command).map_or_else(Fault::report, |()| ExitCode::SUCCESS)
+}
+
+/// An empty variable counts as unset, since Compose files and templates give one for no value.
+fn without_empty(argument: Arg) -> Arg {
+    match argument.get_env().and_then(std::env::var_os) {
+        Some(value) if value.as_encoded_bytes().trim_ascii().is_empty() => argument.env(None),
+        _ => argument,
+    }
 }
 
 fn dispatch(command: Command) -> Result<(), Fault> {
@@ -60,14 +75,13 @@ fn dispatch(command: Command) -> Result<(), Fault> {
         Command::Import(arguments) => import::run(arguments)?,
         Command::Worker(arguments) => worker::run(arguments)?,
         Command::Health(arguments) => health::run(arguments)?,
+        Command::Licences => licences::run()?,
     }
     Ok(())
 }
 
 #[cfg(test)]
 mod tests {
-    use clap::CommandFactory;
-
     use super::*;
 
     #[test]

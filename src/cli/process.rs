@@ -7,7 +7,6 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use axum::Router;
-use axum::serve::ListenerExt;
 use tokio::net::TcpListener;
 use tokio::sync::mpsc;
 use tokio::task::JoinHandle;
@@ -17,8 +16,13 @@ use super::Budget;
 use super::engine::start_threads;
 use super::logging::Logging;
 use super::values::{parse_duration, parse_positive};
-use crate::jobs::{self, DatabaseUrl, Jobs, Phase, StorageUrl, Workers};
+use crate::http;
+use crate::jobs::{DatabaseUrl, Jobs, JobsSettings, Phase, StorageUrl, Workers};
 use crate::solve::Engine;
+
+/// The names in the data folder.
+const DATABASE: &str = "jobs.sqlite";
+const OBJECTS: &str = "objects";
 
 /// How long a starting process waits for its database.
 const STARTUP_PATIENCE: Duration = Duration::from_secs(60);
@@ -51,6 +55,9 @@ pub struct Options {
         hide_env_values = true
     )]
     storage_url: Option<String>,
+    /// Declare that no other copy of the database uses the store, so that old objects are deleted
+    #[arg(long, env = "WGFT_ADOPT_STORE", value_parser = clap::builder::BoolishValueParser::new())]
+    adopt_store: bool,
     /// How many jobs this process runs at once
     #[arg(long, env = "WGFT_WORKERS", value_name = "COUNT", default_value_t = 2)]
     pub workers: u16,
@@ -65,6 +72,9 @@ pub struct Options {
     /// How long running jobs may go on after SIGTERM, before they are handed back
     #[arg(long, env = "WGFT_SHUTDOWN_GRACE", value_name = "TIME", default_value = "20s", value_parser = parse_duration)]
     shutdown_grace: Duration,
+    /// How long a connection may take to send a request's header, or stay idle
+    #[arg(long, env = "WGFT_HEADER_TIMEOUT", value_name = "TIME", default_value = "30s", value_parser = parse_positive)]
+    header_timeout: Duration,
     #[command(flatten)]
     logging: Logging,
 }
@@ -101,6 +111,7 @@ async fn live(
     routes: impl FnOnce(Arc<Jobs>) -> Router,
 ) -> Result<(), String> {
     let settings = options.settings(role)?;
+    let workers = options.workers(settings.engine.clone());
     let address = role.addresses[0];
     let mut stops = stop_signals().map_err(|error| format!("cannot watch for signals: {error}"))?;
     let unavailable =
@@ -115,8 +126,18 @@ async fn live(
     };
 
     tokio::spawn(jobs.clone().upkeep());
-    let workers = tokio::spawn(options.workers().run(jobs.clone()));
-    let server = tokio::spawn(serve(listener, routes(jobs.clone()), jobs.clone()));
+    let workers = tokio::spawn(workers.run(jobs.clone()));
+    let closed = {
+        let jobs = jobs.clone();
+        async move { jobs.reached(Phase::Closed).await }
+    };
+    let server = http::serve(
+        listener,
+        routes(jobs.clone()),
+        options.header_timeout,
+        closed,
+    );
+    let server = tokio::spawn(server);
     let (threads, memory) = (options.budget.threads(), options.budget.memory());
     tracing::info!(%address, workers = options.workers, threads, memory, "ready");
     let _ = writeln!(std::io::stdout(), "listening on http://{address}");
@@ -129,7 +150,7 @@ async fn live(
     Ok(())
 }
 
-async fn open(settings: jobs::Settings) -> Result<Arc<Jobs>, String> {
+async fn open(settings: JobsSettings) -> Result<Arc<Jobs>, String> {
     let start = Instant::now();
     loop {
         match Jobs::open(settings.clone()).await {
@@ -140,15 +161,6 @@ async fn open(settings: jobs::Settings) -> Result<Arc<Jobs>, String> {
             outcome => return outcome.map_err(|error| error.to_string()),
         }
     }
-}
-
-async fn serve(listener: TcpListener, router: Router, jobs: Arc<Jobs>) -> std::io::Result<()> {
-    // Otherwise a reply's second write can wait 40 ms for the client's acknowledgement.
-    let listener = listener.tap_io(|stream| drop(stream.set_nodelay(true)));
-    let closed = async move { jobs.reached(Phase::Closed).await };
-    axum::serve(listener, router)
-        .with_graceful_shutdown(closed)
-        .await
 }
 
 /// Lets running jobs end until the grace is over or a second signal comes, then hands them back.
@@ -199,21 +211,30 @@ fn stop_signals() -> std::io::Result<mpsc::Receiver<()>> {
 }
 
 impl Options {
-    fn settings(&self, role: &Role) -> Result<jobs::Settings, String> {
+    fn settings(&self, role: &Role) -> Result<JobsSettings, String> {
         let storage = match &self.storage_url {
             Some(url) => StorageUrl::parse(url)?,
-            None => StorageUrl::Folder(self.data.join("objects")),
+            None => StorageUrl::Folder(self.data.join(OBJECTS)),
         };
         let database = match &self.database_url {
             Some(url) => DatabaseUrl::parse(url)?,
-            None => DatabaseUrl::file(&self.data.join("jobs.sqlite"))?,
+            None => DatabaseUrl::file(&self.data.join(DATABASE))?,
         };
         if matches!(database, DatabaseUrl::Postgres(_)) && self.storage_url.is_none() {
             tracing::warn!(
                 "results go to a local folder, which other machines cannot read; see --storage-url"
             );
         }
-        Ok(jobs::Settings {
+        // A copy of the database lies elsewhere, or has a copy of the objects beside it.
+        let is_together = match &storage {
+            StorageUrl::Folder(objects) if objects.ends_with(OBJECTS) => {
+                database.is_file(&objects.with_file_name(DATABASE))
+            }
+            _ => false,
+        };
+        Ok(JobsSettings {
+            owns_store: self.adopt_store || is_together,
+            engine: Arc::new(Engine::new(self.budget.memory())),
             database,
             connections: role.connections,
             storage,
@@ -224,13 +245,12 @@ impl Options {
         })
     }
 
-    fn workers(&self) -> Workers {
-        let engine = Engine::new(self.budget.memory());
+    fn workers(&self, engine: Arc<Engine>) -> Workers {
         Workers {
             count: self.workers.into(),
             threads: self.budget.threads(),
             time_limit: self.time_limit,
-            solver: Box::new(move |problem, observer| engine.run(problem, observer)),
+            solve: Box::new(move |problem, observer| engine.run(problem, observer)),
         }
     }
 }

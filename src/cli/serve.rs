@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use super::budget::parse_size;
 use super::process::{self, Options, Role};
+use super::terminal;
 use super::values::{parse_address, parse_retention};
 use crate::http::{self, Sites, Tokens};
 use crate::text;
@@ -20,7 +21,7 @@ pub struct Arguments {
     listen: SocketAddr,
     #[command(flatten)]
     process: Options,
-    /// How long finished jobs and unused meshes are kept; 0 is for ever
+    /// How long finished jobs and unused uploads are kept; 0 is for ever
     #[arg(long, env = "WGFT_RETENTION", value_name = "TIME", default_value = "7d",
         value_parser = parse_retention)]
     retention: Duration,
@@ -79,7 +80,7 @@ pub struct Arguments {
     #[arg(long, env = "WGFT_MAX_JOB_SIZE", value_name = "SIZE", default_value = "64MiB",
         value_parser = parse_size, help_heading = "Limits")]
     max_job_size: usize,
-    /// The largest upload of a mesh
+    /// The largest upload of a mesh or of measured data
     #[arg(long, env = "WGFT_MAX_UPLOAD_SIZE", value_name = "SIZE", default_value = "512MiB",
         value_parser = parse_size, help_heading = "Limits")]
     max_upload_size: usize,
@@ -94,7 +95,14 @@ pub fn run(arguments: Arguments) -> Result<(), String> {
             arguments.listen
         ));
     }
-    let settings = http::Settings {
+    if tokens.is_empty() && std::env::var_os("WGFT_TOKENS").is_some() && !arguments.allow_anonymous
+    {
+        terminal::say(
+            "warning",
+            "WGFT_TOKENS is empty, so the server asks for no token",
+        );
+    }
+    let settings = http::ApiSettings {
         tokens,
         sites: Sites::new(&arguments.allowed_hosts, &arguments.cors_origins)?,
         max_queued: arguments.max_queued,

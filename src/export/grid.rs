@@ -2,12 +2,17 @@
 
 use std::ops::Range;
 
-use super::query::{Axis, Format, View};
+use super::file::Format;
+use super::query::Axis;
+use super::view::View;
 use super::{ExportError, invalid};
+use crate::forward::jacobian::VoxelGrid;
 use crate::mesh::Mesh;
 
 pub const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
 
+/// The pixels along the longest side of a picture's plot, unless told.
+pub const PICTURE_SIDE: usize = 640;
 const MOST_ALONG_A_SIDE: usize = 4096;
 const MOST_POINTS: usize = 1 << 24;
 /// JSON takes some twenty bytes a value, and its reader much more.
@@ -54,6 +59,8 @@ pub fn rounding(mesh: &Mesh) -> f64 {
 /// Evenly spaced points, numbered with x fastest. The axis that a plane cuts has one coordinate.
 pub struct Grid {
     pub coordinates: [Vec<f64>; 3],
+    /// From one point to the next. Across a plane it is the same as along it.
+    pub steps: [f64; 3],
     pub plane: Option<Plane>,
 }
 
@@ -64,7 +71,7 @@ impl Grid {
             .then(|| Plane::new(mesh, view.axis, view.at))
             .transpose()?;
         let resolution = view.resolution.unwrap_or(match view.format {
-            Format::Png => 640,
+            Format::Png => PICTURE_SIDE,
             _ if flat => 256,
             _ => 64,
         });
@@ -74,7 +81,27 @@ impl Grid {
             Some(plane) if plane.axis == axis => vec![plane.at],
             _ => evenly(bounds.min[axis], bounds.max[axis], counts[axis]),
         });
-        Ok(Self { coordinates, plane })
+        let step = |axis: usize| bounds.extent()[axis] / (counts[axis] - 1) as f64;
+        let steps = [0, 1, 2].map(|axis| match plane {
+            Some(plane) if plane.axis == axis => step(plane.axes()[0]),
+            _ => step(axis),
+        });
+        Ok(Self {
+            coordinates,
+            steps,
+            plane,
+        })
+    }
+
+    /// The centres of all boxes of a grid of voxels.
+    pub fn of_voxels(voxels: &VoxelGrid) -> Self {
+        let center = |axis: usize, step| voxels.center([step; 3])[axis];
+        let along = |axis: usize| (0..voxels.counts[axis]).map(move |step| center(axis, step));
+        Self {
+            coordinates: [0, 1, 2].map(|axis| along(axis).collect()),
+            steps: [voxels.size; 3],
+            plane: (voxels.dimension == 2).then_some(Plane { axis: 2, at: 0.0 }),
+        }
     }
 
     pub fn counts(&self) -> [usize; 3] {
@@ -83,8 +110,9 @@ impl Grid {
 
     /// The shape of the array of values, slowest axis first.
     pub fn shape(&self) -> Vec<usize> {
-        let counts = self.counts().into_iter().rev();
-        counts.filter(|&count| count > 1).collect()
+        let is_kept = |axis: &usize| self.plane.is_none_or(|plane| plane.axis != *axis);
+        let axes = (0..3).rev().filter(is_kept);
+        axes.map(|axis| self.counts()[axis]).collect()
     }
 
     /// The indices of the coordinates from `low` to `high`.
@@ -95,16 +123,21 @@ impl Grid {
     }
 }
 
+pub fn check_resolution(resolution: usize) -> Result<(), ExportError> {
+    if !(2..=MOST_ALONG_A_SIDE).contains(&resolution) {
+        let detail = format!("take a resolution from 2 to {MOST_ALONG_A_SIDE}");
+        return Err(invalid("resolution", detail));
+    }
+    Ok(())
+}
+
 fn counts(
     mesh: &Mesh,
     plane: Option<Plane>,
     resolution: usize,
     format: Format,
 ) -> Result<[usize; 3], ExportError> {
-    if !(2..=MOST_ALONG_A_SIDE).contains(&resolution) {
-        let detail = format!("take a resolution from 2 to {MOST_ALONG_A_SIDE}");
-        return Err(invalid("resolution", detail));
-    }
+    check_resolution(resolution)?;
     let mut extent = mesh.bounds().extent().map(Some);
     if let Some(plane) = plane {
         extent[plane.axis] = None;
@@ -129,7 +162,7 @@ fn counts(
     Err(invalid("resolution", detail))
 }
 
-fn evenly(low: f64, high: f64, count: usize) -> Vec<f64> {
+pub fn evenly(low: f64, high: f64, count: usize) -> Vec<f64> {
     let step = (high - low) / (count - 1) as f64;
     let inner = (0..count - 1).map(|index| low + step * index as f64);
     inner.chain([high]).collect()

@@ -11,7 +11,7 @@ use crate::geometry::vector::{dot, scale, sub};
 use crate::geometry::{Bounds, Point};
 use crate::mesh::Mesh;
 
-const OUTSIDE: Complex64 = Complex64::new(f64::NAN, f64::NAN);
+pub const OUTSIDE: Complex64 = Complex64::new(f64::NAN, f64::NAN);
 /// The share of a cell's size within which a point is on its side.
 const TOUCHING: f64 = 1e-9;
 /// Bounds the scratch memory of a cell that holds much of the grid.
@@ -23,7 +23,7 @@ pub fn sample(mesh: &Mesh, grid: &Grid, quantity: &Quantity) -> Vec<Complex64> {
     let margin = rounding(mesh);
     let footprints: Vec<_> = (0..mesh.cell_count())
         .into_par_iter()
-        .filter_map(|cell| Footprint::new(mesh, grid, cell, margin))
+        .filter_map(|cell| GridWindow::new(mesh, grid, cell, margin))
         .collect();
 
     // Threads own bands across the slowest axis, and so never write the same value.
@@ -46,7 +46,7 @@ pub fn sample(mesh: &Mesh, grid: &Grid, quantity: &Quantity) -> Vec<Complex64> {
             slots: Vec::new(),
             found: Vec::new(),
         };
-        for Footprint { cell, ranges } in &footprints {
+        for GridWindow { cell, ranges } in &footprints {
             let mut ranges = ranges.clone();
             let across = &mut ranges[slowest];
             *across = across.start.max(first)..across.end.min(first + thickness);
@@ -59,12 +59,12 @@ pub fn sample(mesh: &Mesh, grid: &Grid, quantity: &Quantity) -> Vec<Complex64> {
 }
 
 /// The part of the grid within a cell's bounds.
-struct Footprint {
+struct GridWindow {
     cell: usize,
     ranges: [Range<usize>; 3],
 }
 
-impl Footprint {
+impl GridWindow {
     fn new(mesh: &Mesh, grid: &Grid, cell: usize, margin: f64) -> Option<Self> {
         let nodes = mesh.cell_nodes(cell).iter();
         let bounds = Bounds::of(nodes.map(|&node| mesh.nodes()[node as usize])).widened(margin);

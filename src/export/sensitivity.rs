@@ -2,30 +2,36 @@
 
 use num_complex::Complex64;
 
-use super::npy::npy;
-use super::quantity::{Quantity, per_millimetre};
-use super::query::{Format, Part, SensitivityQuery};
-use super::show::{Subject, on_grid};
-use super::vtu::vtu;
-use super::{ExportError, File, choose, invalid};
+use super::arrays::{Array, Bundle};
+use super::file::{File, Format};
+use super::quantity::{Meaning, Quantity, per_millimetre};
+use super::query::SensitivityQuery;
+use super::results::Results;
+use super::show::Subject;
+use super::{ExportError, choose, invalid, names};
 use crate::geometry::simplex;
 use crate::mesh::Mesh;
-use crate::solve::{Layout, Sensitivity, SensitivityMap, Setup};
-use crate::spec::Parameter;
+use crate::solve::{Layout, Sensitivity, SensitivityMap};
+use crate::spec::{Derivative, Parameter};
+
+const ABSENT: &str = "there is no such sensitivity: the job must ask for it with \"sensitivity\", \
+                      and sources count from 0; with \"voxel_size\" it is at /jacobian instead";
 
 pub fn sensitivity(
-    layout: &Layout,
-    setup: &Setup,
-    sensitivity: &Sensitivity,
+    results: &Results,
     source: usize,
     query: &SensitivityQuery,
 ) -> Result<File, ExportError> {
-    let view = query.view(Format::Npy);
+    let (layout, view) = (results.layout, query.view(Format::Npy));
     view.check()?;
-    let map = chosen_map(layout, sensitivity, query)?;
+    let stored = results.part(&Sensitivity::name(source), ABSENT)?;
+    let maps = Sensitivity::from_bytes(&stored, layout)?.maps;
+    let derivatives: Vec<_> = maps.iter().map(derivative).collect();
+    let map = &maps[chosen(layout, &derivatives, [&query.parameter, &query.field])?];
     let (table, nodes) = (Table { layout, map }, layout.mesh().nodes().len());
     let count = map.values.len() / (nodes * layout.parts());
-    let by_node = view.format == Format::Npy && view.resolution.is_none() && !view.is_sliced();
+    let is_array = matches!(view.format, Format::Npy | Format::Mat);
+    let by_node = is_array && view.resolution.is_none() && !view.is_sliced();
     let on_mesh = by_node || view.format == Format::Vtu;
     let detector = query.detector.or((!on_mesh).then_some(0));
     if count == 0 || detector.is_some_and(|detector| detector >= count) {
@@ -33,16 +39,22 @@ pub fn sensitivity(
         return Err(invalid("detector", detail));
     }
     let detectors = detector.map_or(0..count, |one| one..one + 1);
-    let (band, parameter) = (layout.field_names()[map.field], map.parameter.name());
-    let suffix = detector.map_or(String::new(), |one| format!("-{one}"));
-    let stem = format!("sensitivity-{band}-{parameter}-{source}{suffix}");
+    let stem = names::sensitivity(layout, derivative(map));
+    let stem = match detector {
+        Some(detector) => results.pair_stem(&stem, [source, detector]),
+        None => results.solution_stem(&stem, source),
+    };
 
     if by_node {
         let shape = &[count, nodes][usize::from(detector.is_some())..];
         let row = |detector| (0..nodes).map(move |node| table.at(detector, node));
-        let part = view.part.or((!layout.is_complex).then_some(Part::Real));
-        let bytes = npy(shape, detectors.flat_map(row), part);
-        return Ok(File::new(&stem, "npy", bytes));
+        let values: Vec<_> = detectors.flat_map(row).collect();
+        let part = meaning(layout, derivative(map), "", false).kept(view.part);
+        let (mut bundle, mesh) = (Bundle::default(), layout.mesh());
+        bundle.add("values", Array::of_part(shape, &values, part));
+        let points = mesh.nodes().iter().copied();
+        bundle.add("nodes", Array::points(points, mesh.dimension()));
+        return results.write(&stem, view.format, &bundle, "values");
     }
     let shares = node_measures(layout.mesh());
     if on_mesh {
@@ -53,47 +65,64 @@ pub fn sensitivity(
             ]
         };
         let quantities: Vec<_> = detectors.flat_map(both).collect();
-        return Ok(File::new(&stem, "vtu", vtu(layout, &quantities, &view)?));
+        return results.on_mesh(&stem, &quantities, &view);
     }
     let subject = Subject {
-        layout,
-        setup,
-        solution: source,
+        solution: Some(source),
         detector,
-        stem,
+        ..Subject::new(results, stem)
     };
-    let density = table.quantity(detectors.start, Some(&shares));
-    on_grid(&subject, &density, &view)
+    subject.on_grid(&table.quantity(detectors.start, Some(&shares)), &view)
 }
 
-fn chosen_map<'a>(
+pub fn derivative(map: &SensitivityMap) -> Derivative {
+    Derivative {
+        field: map.field,
+        parameter: map.parameter,
+    }
+}
+
+/// The place of the derivative that a query's `parameter` and `field` ask for.
+pub fn chosen(
     layout: &Layout,
-    sensitivity: &'a Sensitivity,
-    query: &SensitivityQuery,
-) -> Result<&'a SensitivityMap, ExportError> {
-    let mut maps: Vec<_> = sensitivity.maps.iter().collect();
-    let mut narrow =
-        |key, asked: &Option<String>, name: &dyn Fn(&SensitivityMap) -> &'static str| {
-            if let Some(asked) = asked {
-                let mut names: Vec<_> = maps.iter().map(|map| name(map)).collect();
-                names.sort_unstable();
-                names.dedup();
-                choose(key, asked, &names)?;
-                maps.retain(|map| name(map) == asked);
-            }
-            Ok(())
-        };
-    narrow("parameter", &query.parameter, &|map| map.parameter.name())?;
-    narrow("field", &query.field, &|map| {
-        layout.field_names()[map.field]
-    })?;
-    let parameter = maps.first().map(|map| map.parameter);
-    maps.retain(|map| Some(map.parameter) == parameter);
-    let absent =
-        || ExportError::Absent("the job has no sensitivity; ask for one in `sensitivity`".into());
-    maps.into_iter()
-        .max_by_key(|map| map.field)
-        .ok_or_else(absent)
+    derivatives: &[Derivative],
+    [parameter, field]: [&Option<String>; 2],
+) -> Result<usize, ExportError> {
+    let mut left: Vec<_> = derivatives.iter().enumerate().collect();
+    let mut narrow = |key, asked: &Option<String>, name: &dyn Fn(&Derivative) -> &'static str| {
+        if let Some(asked) = asked {
+            let mut names: Vec<_> = left.iter().map(|(_, one)| name(one)).collect();
+            names.sort_unstable();
+            names.dedup();
+            choose(key, asked, &names)?;
+            left.retain(|(_, one)| name(one) == asked);
+        }
+        Ok::<_, ExportError>(())
+    };
+    narrow("parameter", parameter, &|one| one.parameter.name())?;
+    narrow("field", field, &|one| layout.field_names()[one.field])?;
+    let parameter = left.first().map(|(_, one)| one.parameter);
+    left.retain(|(_, one)| Some(one.parameter) == parameter);
+    let last = left.into_iter().max_by_key(|(_, one)| one.field);
+    let (place, _) = last.ok_or_else(|| ExportError::Absent(ABSENT.into()))?;
+    Ok(place)
+}
+
+/// A derivative by the property in some tissue, or as a density by that in a unit of tissue.
+pub fn meaning(layout: &Layout, derivative: Derivative, name: &str, is_density: bool) -> Meaning {
+    let (Derivative { field, parameter }, dimension) = (derivative, layout.mesh().dimension());
+    let is_length = matches!(parameter, Parameter::Kappa | Parameter::EmissionKappa);
+    let power = dimension - if is_length { 0 } else { 2 };
+    let (suffix, power) = match is_density {
+        true => ("_density", power + dimension),
+        false => ("", power),
+    };
+    Meaning {
+        name: format!("{name}{suffix}"),
+        label: format!("∂ {} / ∂ {}", layout.field_names()[field], parameter.name()),
+        unit: per_millimetre(power).into(),
+        complex: layout.is_complex,
+    }
 }
 
 /// The integral of each node's hat function.
@@ -127,21 +156,11 @@ impl<'a> Table<'a> {
     /// One detector's values, linear on each cell. A node's value grows with its cells, which
     /// would show the mesh instead of the light; divided by its `measures` it is a density.
     fn quantity(self, detector: usize, measures: Option<&'a [f64]>) -> Quantity<'a> {
-        let (mesh, parameter) = (self.layout.mesh(), self.map.parameter);
-        let is_length = matches!(parameter, Parameter::Kappa | Parameter::EmissionKappa);
-        let power = mesh.dimension() - if is_length { 0 } else { 2 };
-        let (suffix, power) = match measures {
-            Some(_) => ("_density", power + mesh.dimension()),
-            None => ("", power),
-        };
-        let (band, parameter) = (self.layout.field_names()[self.map.field], parameter.name());
+        let (mesh, name) = (self.layout.mesh(), format!("detector_{detector}"));
         let value =
             move |node: usize| self.at(detector, node) / measures.map_or(1.0, |all| all[node]);
         Quantity {
-            name: format!("detector_{detector}{suffix}"),
-            label: format!("∂ {band} / ∂ {parameter}"),
-            unit: per_millimetre(power),
-            complex: self.layout.is_complex,
+            meaning: meaning(self.layout, derivative(self.map), &name, measures.is_some()),
             continuous: true,
             degree: 1,
             evaluate: Box::new(move |cell, points, values| {

@@ -2,7 +2,6 @@
 
 use std::f64::consts::{E, LOG2_E, LOG10_E, PI};
 
-use super::VARIABLES;
 use super::graph::{Graph, Id};
 use super::operation::{Binary, Unary};
 
@@ -76,8 +75,8 @@ impl Function {
 }
 
 /// The variable or constant of this name.
-pub fn value(graph: &mut Graph, name: &str) -> Option<Id> {
-    if let Some(index) = VARIABLES.iter().position(|&known| known == name) {
+pub fn value(graph: &mut Graph, variables: &[&str], name: &str) -> Option<Id> {
+    if let Some(index) = variables.iter().position(|&known| known == name) {
         return Some(graph.variable(index));
     }
     let constant = CONSTANTS.iter().find(|constant| constant.0 == name);
@@ -85,12 +84,12 @@ pub fn value(graph: &mut Graph, name: &str) -> Option<Id> {
 }
 
 /// What to write in place of an unknown name.
-pub fn remedy(name: &str, is_called: bool) -> String {
+pub fn remedy(variables: &[&str], name: &str, is_called: bool) -> String {
     let names: Vec<&str> = if is_called {
         FUNCTIONS.iter().map(|entry| entry.0).collect()
     } else {
         let constants = CONSTANTS.map(|constant| constant.0);
-        VARIABLES.into_iter().chain(constants).collect()
+        variables.iter().copied().chain(constants).collect()
     };
     let plain = name.to_ascii_lowercase().replace("arc", "a");
     let gap = |known: &&&str| strsim::osa_distance(&plain, known);

@@ -46,7 +46,16 @@ pub struct Formula {
 
 impl Formula {
     pub fn parse(text: &str) -> Result<Self, FormulaError> {
-        let (graph, root) = parse::parse(text)?;
+        Self::parse_in(text, &VARIABLES)
+    }
+
+    /// A formula in u and v, which take the places of x and y.
+    pub fn parse_on_plane(text: &str) -> Result<Self, FormulaError> {
+        Self::parse_in(text, &["u", "v"])
+    }
+
+    fn parse_in(text: &str, variables: &[&str]) -> Result<Self, FormulaError> {
+        let (graph, root) = parse::parse(text, variables)?;
         let graph = Arc::new(graph);
         Ok(Self { graph, root })
     }

@@ -9,9 +9,10 @@ use super::{FormulaError, MAX_DEPTH};
 
 type Parsed = Result<Id, FormulaError>;
 
-pub fn parse(text: &str) -> Result<(Graph, Id), FormulaError> {
+pub fn parse(text: &str, variables: &[&str]) -> Result<(Graph, Id), FormulaError> {
     let mut parser = Parser {
         tokens: tokens(text)?,
+        variables,
         position: 0,
         depth: 0,
         graph: Graph::default(),
@@ -23,6 +24,7 @@ pub fn parse(text: &str) -> Result<(Graph, Id), FormulaError> {
 
 struct Parser<'a> {
     tokens: Vec<(usize, Token<'a>)>,
+    variables: &'a [&'a str],
     position: usize,
     depth: usize,
     graph: Graph,
@@ -170,13 +172,13 @@ impl<'a> Parser<'a> {
     }
 
     fn named(&mut self, column: usize, name: &str) -> Parsed {
-        if let Some(value) = functions::value(&mut self.graph, name) {
+        if let Some(value) = functions::value(&mut self.graph, self.variables, name) {
             return Ok(value);
         }
         let fault = |detail: String| FormulaError::new(column, detail);
         let is_called = self.take(&["("]).is_some();
         let Some(function) = Function::named(name) else {
-            let remedy = functions::remedy(name, is_called);
+            let remedy = functions::remedy(self.variables, name, is_called);
             return Err(fault(format!("`{name}` is unknown; {remedy}")));
         };
         if !is_called {

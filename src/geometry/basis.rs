@@ -13,9 +13,9 @@ use super::simplex::barycentric_gradients;
 use super::vector::{add, cross, dot, mean, scale, sub};
 
 /// One above the highest degree that a job can ask for, because an estimate needs it.
-const MOST_DEGREE: usize = 6;
-/// The size of the largest basis: degree 5 in 3-D.
-pub const MOST_FUNCTIONS: usize = 56;
+pub const MOST_DEGREE: usize = 8;
+/// The size of the largest basis: degree 6 in 3-D.
+pub const MOST_FUNCTIONS: usize = size(3, 6);
 
 /// The number of polynomials of at most this degree.
 pub const fn size(dimension: usize, degree: usize) -> usize {
@@ -248,7 +248,7 @@ mod tests {
             [9.5, 9.51, 9.0],
             [9.2, 9.9, 9.02],
         ];
-        for (dimension, degree) in [(2, 6), (3, 5)] {
+        for (dimension, degree) in [(2, 8), (3, 6)] {
             let (corners, mut samples) = (&corners[..=dimension], Samples::default());
             samples.add(corners, measure(corners), 2 * degree);
             let general = Basis::of_samples(&unit_simplex(dimension)[1..], &samples, degree);

@@ -8,7 +8,7 @@ use serde_json::json;
 use super::State;
 use super::extract::{Caller, Path};
 use super::problem::Problem;
-use crate::jobs::{Error, Record, Watch};
+use crate::jobs::{Record, RecordWatch, ServiceError};
 
 /// Follow a job
 ///
@@ -33,13 +33,13 @@ pub async fn follow_job(
 }
 
 type Sent = Result<Event, axum::Error>;
-type Following = Option<(Watch, Record)>;
+type Following = Option<(RecordWatch, Record)>;
 
 async fn next(following: Following) -> Option<(Sent, Following)> {
     let (mut watch, known) = following.filter(|(_, record)| !record.done)?;
     match watch.after(&known).await {
         Ok(Some(record)) => Some((event(&record), Some((watch, record)))),
-        Err(Error::NotFound(_)) => Some((
+        Err(ServiceError::NotFound(_)) => Some((
             Event::default()
                 .event("deleted")
                 .json_data(json!({"id": known.id})),

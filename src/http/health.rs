@@ -6,11 +6,12 @@ use axum::Json;
 use axum::extract::State;
 use axum::http::header;
 use axum::response::IntoResponse;
-use serde::Serialize;
-use utoipa::ToSchema;
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
+use super::extract::Query;
 use super::problem::Problem;
 use crate::jobs::{Jobs, Phase};
 
@@ -18,6 +19,15 @@ use crate::jobs::{Jobs, Phase};
 struct Health {
     /// Always `ok`.
     status: &'static str,
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct ReadyQuery {
+    /// With `false`, only a process that is shutting down is not ready. A load balancer should ask
+    /// that: all processes share the stores, so their outage would leave it none to answer.
+    #[param(default = true)]
+    stores: Option<bool>,
 }
 
 const OK: Json<Health> = Json(Health { status: "ok" });
@@ -37,15 +47,21 @@ async fn live() -> Json<Health> {
 }
 
 /// Whether the database and the store work
-#[utoipa::path(get, path = "/readyz", tag = "operation",
+#[utoipa::path(get, path = "/readyz", tag = "operation", params(ReadyQuery),
     responses(
         (status = 200, body = Health, description = "They do"),
+        (status = 422, description = "The query is not valid"),
         (status = 503, description = "One of them fails, or the process is shutting down")))]
-async fn ready(jobs: State<Arc<Jobs>>) -> Result<Json<Health>, Problem> {
+async fn ready(
+    jobs: State<Arc<Jobs>>,
+    Query(query): Query<ReadyQuery>,
+) -> Result<Json<Health>, Problem> {
     if jobs.phase() != Phase::Running {
         return Err(Problem::unavailable("the process is shutting down"));
     }
-    jobs.ready().await?;
+    if query.stores.unwrap_or(true) {
+        jobs.ready().await?;
+    }
     Ok(OK)
 }
 

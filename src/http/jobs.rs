@@ -1,18 +1,31 @@
 //! Routes that submit jobs and manage their records.
 
+use std::sync::Arc;
+
 use axum::Json;
 use axum::extract::Request;
 use axum::http::{HeaderMap, HeaderName, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use bytes::Bytes;
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
 
+use super::body::{self, BodyLimit};
 use super::extract::{Caller, Path, Query, idempotency_key, patience};
 use super::problem::Problem;
-use super::{State, body};
-use crate::jobs::{Filter, Page, Record, Submission};
+use super::{App, State};
+use crate::jobs::{ListFilter, Page, Record, Submission};
 use crate::spec::Job;
 
 pub const REPLAYED: HeaderName = HeaderName::from_static("idempotent-replayed");
+
+pub fn routes() -> OpenApiRouter<Arc<App>> {
+    OpenApiRouter::new()
+        .routes(routes!(submit_job, list_jobs))
+        .routes(routes!(get_record, delete_job))
+        .routes(routes!(get_job))
+        .routes(routes!(cancel_job))
+}
 
 /// Submit a job
 ///
@@ -32,48 +45,43 @@ pub const REPLAYED: HeaderName = HeaderName::from_static("idempotent-replayed");
         (status = 404, description = "The job was deleted during the wait"),
         (status = 413, description = "The body is too large"),
         (status = 422, description = "The job is not valid, or its key belongs to another")))]
-pub async fn submit_job(app: State, owner: Caller, request: Request) -> Result<Response, Problem> {
+async fn submit_job(app: State, owner: Caller, request: Request) -> Result<Response, Problem> {
     let (key, patience) = (
         idempotency_key(request.headers()),
         patience(request.headers()),
     );
-    let received = body::read(&app, request, app.settings.max_job_bytes, "--max-job-size").await?;
+    let memory = app.jobs.memory_account();
+    let limit = BodyLimit::new(app.settings.max_job_bytes, "--max-job-size", &memory);
+    let body = body::read(request, limit, &memory).await?;
     let key = key?;
     let submission = Submission {
         owner: &owner,
-        body: received.bytes.into(),
+        body: body.into(),
         idempotency_key: key.as_deref(),
         limit: app.settings.max_queued,
     };
     let accepted = app.jobs.submit(submission).await?;
-    drop(received._room);
-
-    let mut watch = app.jobs.watch(&owner, &accepted.record.id);
-    let mut record = accepted.record;
-    if !patience.is_zero() {
-        // The job may have ended before the watch began. Whatever fails here, it is accepted.
-        record = watch.current().await.unwrap_or(record);
-        record = watch.until_done(record, patience).await?;
-    }
+    drop(memory);
+    let replayed = accepted.replayed.then_some([(REPLAYED, "true")]);
+    let record = app.jobs.confirm(&owner, accepted, patience).await?;
     let status = if record.done {
         StatusCode::OK
     } else {
         StatusCode::ACCEPTED
     };
     let location = [(header::LOCATION, record.links.record.clone())];
-    let replayed = accepted.replayed.then_some([(REPLAYED, "true")]);
     Ok((status, location, replayed, Json(record)).into_response())
 }
 
 /// List jobs
-#[utoipa::path(get, path = "/v1/jobs", tag = "jobs", params(Filter),
+#[utoipa::path(get, path = "/v1/jobs", tag = "jobs", params(ListFilter),
     responses(
         (status = 200, body = Page, description = "A page of records"),
         (status = 422, description = "The query is not valid")))]
-pub async fn list_jobs(
+async fn list_jobs(
     app: State,
     owner: Caller,
-    Query(filter): Query<Filter>,
+    Query(filter): Query<ListFilter>,
 ) -> Result<Json<Page>, Problem> {
     if let Some(fault) = filter.fault() {
         return Err(Problem::invalid_query(fault));
@@ -88,7 +96,7 @@ pub async fn list_jobs(
         ("Prefer" = Option<String>, Header, nullable = false, example = "wait=60",
             description = "`wait=N` holds the reply until the job ends, for up to N ≤ 300 seconds")),
     responses((status = 200, body = Record, description = "The record")))]
-pub async fn get_record(
+async fn get_record(
     app: State,
     owner: Caller,
     Path(id): Path<String>,
@@ -102,11 +110,7 @@ pub async fn get_record(
 /// Get a job as it was submitted
 #[utoipa::path(get, path = "/v1/jobs/{id}/job", tag = "jobs", params(("id" = String, Path)),
     responses((status = 200, body = Job, description = "The job")))]
-pub async fn get_job(
-    app: State,
-    owner: Caller,
-    Path(id): Path<String>,
-) -> Result<Response, Problem> {
+async fn get_job(app: State, owner: Caller, Path(id): Path<String>) -> Result<Response, Problem> {
     Ok(json(app.jobs.body(&owner, &id).await?))
 }
 
@@ -115,7 +119,7 @@ pub async fn get_job(
 /// A job that has ended is left as it is.
 #[utoipa::path(post, path = "/v1/jobs/{id}/cancel", tag = "jobs", params(("id" = String, Path)),
     responses((status = 200, body = Record, description = "The final record")))]
-pub async fn cancel_job(
+async fn cancel_job(
     app: State,
     owner: Caller,
     Path(id): Path<String>,
@@ -128,7 +132,7 @@ pub async fn cancel_job(
 /// A running job is stopped.
 #[utoipa::path(delete, path = "/v1/jobs/{id}", tag = "jobs", params(("id" = String, Path)),
     responses((status = 204, description = "There is no such job any more")))]
-pub async fn delete_job(
+async fn delete_job(
     app: State,
     owner: Caller,
     Path(id): Path<String>,

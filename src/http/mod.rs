@@ -2,34 +2,42 @@
 
 mod access;
 mod body;
+mod connections;
 mod events;
 mod extract;
+mod form;
 mod health;
 mod jobs;
-mod meshes;
 mod observe;
 mod openapi;
 mod origin;
 mod problem;
 mod rate;
 mod results;
+mod tables;
+mod uploads;
 mod workbench;
 
 use std::sync::Arc;
 
 use axum::Router;
+use axum::http::{HeaderValue, header};
 use axum::middleware::from_fn_with_state;
+use tower::ServiceBuilder;
 use tower_http::catch_panic::CatchPanicLayer;
+use tower_http::cors::CorsLayer;
+use tower_http::set_header::SetResponseHeaderLayer;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 pub use access::Tokens;
+pub use connections::serve;
 pub use origin::Sites;
 
-use crate::jobs::{Gate, Jobs};
+use crate::jobs::Jobs;
 use rate::RateLimit;
 
-pub struct Settings {
+pub struct ApiSettings {
     pub tokens: Tokens,
     pub sites: Sites,
     /// The most unfinished jobs of one token.
@@ -42,20 +50,18 @@ pub struct Settings {
 
 pub struct App {
     jobs: Arc<Jobs>,
-    settings: Settings,
+    settings: ApiSettings,
     rates: RateLimit,
-    large_bodies: Gate,
 }
 
 type State = axum::extract::State<Arc<App>>;
 
 /// Everything that `wgft serve` answers.
-pub fn router(jobs: Arc<Jobs>, settings: Settings) -> Router {
+pub fn router(jobs: Arc<Jobs>, settings: ApiSettings) -> Router {
     let cors = settings.sites.cors();
     let app = Arc::new(App {
         jobs: jobs.clone(),
         rates: RateLimit::new(settings.rate_limit),
-        large_bodies: Gate::new(4),
         settings,
     });
     let api = Router::from(api())
@@ -65,37 +71,33 @@ pub fn router(jobs: Arc<Jobs>, settings: Settings) -> Router {
         .merge(Router::from(health::routes()).with_state(jobs.clone()))
         .merge(workbench::router())
         .merge(openapi::routes());
-    // CORS goes outside, so that a listed origin can read errors too.
-    let router = observed(pages, jobs);
-    cors.into_iter().fold(router, Router::layer)
+    with_middleware(pages, jobs, cors)
 }
 
 /// Probes and metrics alone, for `wgft worker`.
 pub fn worker_router(jobs: Arc<Jobs>) -> Router {
-    observed(
-        Router::from(health::routes()).with_state(jobs.clone()),
-        jobs,
-    )
+    let probes = Router::from(health::routes()).with_state(jobs.clone());
+    with_middleware(probes, jobs, None)
 }
 
 fn api() -> OpenApiRouter<Arc<App>> {
-    OpenApiRouter::new()
-        .routes(routes!(jobs::submit_job, jobs::list_jobs))
-        .routes(routes!(jobs::get_record, jobs::delete_job))
-        .routes(routes!(jobs::get_job))
-        .routes(routes!(jobs::cancel_job))
+    jobs::routes()
         .routes(routes!(events::follow_job))
-        .routes(routes!(results::get_result))
-        .routes(routes!(results::get_field))
-        .routes(routes!(results::get_readings))
-        .routes(routes!(results::get_sensitivity))
-        .routes(routes!(results::get_outlines))
-        .routes(routes!(meshes::upload_mesh))
-        .routes(routes!(meshes::get_mesh, meshes::delete_mesh))
+        .merge(results::routes())
+        .merge(uploads::routes())
+        .merge(tables::routes())
 }
 
-fn observed(router: Router, jobs: Arc<Jobs>) -> Router {
-    router
-        .layer(CatchPanicLayer::custom(problem::from_panic))
+/// A request passes the layers from the first to the last.
+fn with_middleware(router: Router, jobs: Arc<Jobs>, cors: Option<CorsLayer>) -> Router {
+    let layers = ServiceBuilder::new()
+        // CORS goes outside, so that a listed origin can read errors too.
+        .option_layer(cors)
+        .layer(SetResponseHeaderLayer::overriding(
+            header::X_CONTENT_TYPE_OPTIONS,
+            HeaderValue::from_static("nosniff"),
+        ))
         .layer(from_fn_with_state(jobs, observe::observe))
+        .layer(CatchPanicLayer::custom(problem::from_panic));
+    router.layer(layers)
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use axum::extract::{MatchedPath, Request, State};
-use axum::http::{HeaderName, HeaderValue, header};
+use axum::http::{HeaderName, HeaderValue};
 use axum::middleware::Next;
 use axum::response::Response;
 use tracing::Instrument;
@@ -42,14 +42,9 @@ pub async fn observe(State(jobs): State<Arc<Jobs>>, request: Request, next: Next
         tracing::debug!(parent: &span, method, path, status, milliseconds, "answered");
     }
 
-    let headers = response.headers_mut();
-    headers.insert(
+    response.headers_mut().insert(
         REQUEST_ID,
         HeaderValue::from_str(&request_id).expect("an id is plain ASCII"),
-    );
-    headers.insert(
-        header::X_CONTENT_TYPE_OPTIONS,
-        HeaderValue::from_static("nosniff"),
     );
     response
 }

@@ -76,7 +76,11 @@ fn add_common_errors(path: &str, operation: &mut Value) {
             "The token has too many requests, or too many unfinished jobs",
             true,
         ),
-        ("503", "The database or the store is down or full", true),
+        (
+            "503",
+            "The database or the store is down or full, or the memory is taken",
+            true,
+        ),
     ];
     for (status, description, _) in errors.into_iter().filter(|error| error.2) {
         operation["responses"][status] = json!({"description": description});

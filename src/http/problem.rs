@@ -8,8 +8,7 @@ use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::export::ExportError;
-use crate::jobs::{Error, Record, Status, panic_message};
+use crate::jobs::{Record, ServiceError, Status, UploadKind, panic_message};
 use crate::spec::{FieldError, Invalid, InvalidKind};
 
 pub const CONTENT_TYPE: &str = "application/problem+json";
@@ -112,30 +111,44 @@ pub fn complete(mut response: Response, request_id: &str) -> Response {
 }
 
 pub fn from_panic(panic: Box<dyn Any + Send>) -> Response {
-    Problem::from(Error::Panic(panic_message(&*panic))).into_response()
+    Problem::from(ServiceError::Panic(panic_message(&*panic))).into_response()
 }
 
-impl From<Error> for Problem {
-    fn from(error: Error) -> Self {
+impl From<ServiceError> for Problem {
+    fn from(error: ServiceError) -> Self {
         let detail = error.to_string();
         let unprocessable = StatusCode::UNPROCESSABLE_ENTITY;
         match error {
-            Error::NotFound(_) => Self::not_found(detail),
-            Error::Invalid(invalid) => refused(invalid),
-            Error::UnreadableMesh(error) if error.too_large => {
-                Self::new(unprocessable, "too_large", detail)
+            ServiceError::NotFound(_) => Self::not_found(detail),
+            ServiceError::Invalid(invalid) => refused(invalid),
+            ServiceError::Unreadable(kind, error) => {
+                let code = match kind {
+                    _ if error.too_large => "too_large",
+                    UploadKind::Mesh => "unreadable_mesh",
+                    UploadKind::Data => "unreadable_data",
+                };
+                Self::new(unprocessable, code, detail)
             }
-            Error::UnreadableMesh(_) => Self::new(unprocessable, "unreadable_mesh", detail),
-            Error::KeyReused => Self::new(unprocessable, "idempotency_key_reused", detail),
-            Error::QueueFull(_) => {
+            ServiceError::OverBudget { .. } => Self::new(unprocessable, "too_large", detail),
+            ServiceError::MemoryTaken => Self::unavailable(detail),
+            ServiceError::KeyReused => Self::new(unprocessable, "idempotency_key_reused", detail),
+            ServiceError::QueueFull(_) => {
                 Self::new(StatusCode::TOO_MANY_REQUESTS, "queue_full", detail).retry_after(2)
             }
-            Error::MeshInUse => Self::new(StatusCode::CONFLICT, "mesh_in_use", detail),
-            Error::NoResult(record) => no_result(*record),
+            ServiceError::InUse(kind) => {
+                let code = match kind {
+                    UploadKind::Mesh => "mesh_in_use",
+                    UploadKind::Data => "data_in_use",
+                };
+                Self::new(StatusCode::CONFLICT, code, detail)
+            }
+            ServiceError::NoResult(record) => no_result(*record),
             // The cause names addresses and paths, which are for the operator alone.
-            Error::Database(_) | Error::Store(_) => {
+            ServiceError::Database(_)
+            | ServiceError::UnusableDatabase(_)
+            | ServiceError::Store(_) => {
                 tracing::error!(error = detail, "unavailable");
-                let part = if matches!(error, Error::Store(_)) {
+                let part = if matches!(error, ServiceError::Store(_)) {
                     "result store"
                 } else {
                     "database"
@@ -144,19 +157,10 @@ impl From<Error> for Problem {
                     "the server's {part} is down or full; accepted jobs are safe, so try again shortly"
                 ))
             }
-            Error::Damaged(_) | Error::Panic(_) => {
+            ServiceError::Damaged(_) | ServiceError::Panic(_) => {
                 tracing::error!(error = detail, "internal error");
                 Self::new(StatusCode::INTERNAL_SERVER_ERROR, "internal", detail)
             }
-        }
-    }
-}
-
-impl From<ExportError> for Problem {
-    fn from(error: ExportError) -> Self {
-        match error {
-            ExportError::Invalid { key, detail } => Self::invalid_query(format!("{key}: {detail}")),
-            ExportError::Absent(detail) => Self::not_found(detail),
         }
     }
 }

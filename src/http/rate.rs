@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use axum::http::StatusCode;
 
 use super::problem::Problem;
-use crate::jobs::locked;
+use crate::sync::locked;
 
 /// An idle owner may use this much of the coming time's allowance at once.
 const BURST: Duration = Duration::from_secs(1);

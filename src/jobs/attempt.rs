@@ -7,40 +7,42 @@ use std::time::Duration;
 use object_store::PutPayload;
 use tokio::time::{Instant, sleep, timeout};
 
-use super::claim::{Claim, Commit, LayoutHome, MOST_ATTEMPTS};
-use super::collect::{Collected, Collector, Shared};
-use super::gate::Pass;
+use super::claim::{Claim, CommitOutcome, LayoutHome, MOST_ATTEMPTS};
+use super::collect::{AttemptState, CollectedResult, Collector};
+use super::context::{Slot, WorkerContext};
+use super::error::ServiceError;
 use super::pack::object_key;
-use super::worker::Crew;
-use super::{Error, Jobs, Phase, locked, signals};
+use super::signals;
+use super::state::{Jobs, Phase};
 use crate::solve::Failure;
 use crate::spec::Problem;
+use crate::sync::locked;
 
 /// Progress is written no more often than this.
 const PROGRESS_STEP: Duration = Duration::from_millis(200);
 const RETRY_PAUSE: Duration = Duration::from_millis(500);
 
 /// How an attempt ends without a result.
-enum Stop {
+enum Interruption {
     Failed {
         code: &'static str,
         message: String,
     },
     /// The database or the store stayed down.
-    Outage(Error),
+    Outage(ServiceError),
     /// The process is shutting down.
     HandBack,
     /// The job was cancelled, deleted or given to another worker.
     Void,
 }
 
-impl From<Error> for Stop {
-    fn from(error: Error) -> Self {
+impl From<ServiceError> for Interruption {
+    fn from(error: ServiceError) -> Self {
         let code = match error {
             _ if error.is_outage() => return Self::Outage(error),
-            Error::NotFound(_) => return Self::Void,
-            Error::Panic(_) => "panic",
-            Error::Invalid(_) => "invalid_job",
+            ServiceError::NotFound(_) => return Self::Void,
+            ServiceError::Panic(_) => "panic",
+            ServiceError::Invalid(_) => "invalid_job",
             _ => "storage",
         };
         Self::Failed {
@@ -50,7 +52,7 @@ impl From<Error> for Stop {
     }
 }
 
-impl From<Failure> for Stop {
+impl From<Failure> for Interruption {
     fn from(failure: Failure) -> Self {
         match failure {
             Failure::Failed { code, message } => Self::Failed { code, message },
@@ -64,10 +66,10 @@ impl From<Failure> for Stop {
 
 pub struct Attempt {
     jobs: Arc<Jobs>,
-    crew: Arc<Crew>,
+    context: Arc<WorkerContext>,
     claim: Claim,
-    pass: Pass,
-    shared: Arc<Shared>,
+    slot: Slot,
+    shared: Arc<AttemptState>,
     /// The objects that this attempt has tried to write.
     written: Mutex<Vec<String>>,
     /// Held during each write.
@@ -75,12 +77,12 @@ pub struct Attempt {
 }
 
 impl Attempt {
-    pub fn new(jobs: Arc<Jobs>, crew: Arc<Crew>, claim: Claim, pass: Pass) -> Self {
+    pub fn new(jobs: Arc<Jobs>, context: Arc<WorkerContext>, claim: Claim, slot: Slot) -> Self {
         Self {
             jobs,
-            crew,
+            context,
             claim,
-            pass,
+            slot,
             shared: Arc::default(),
             written: Mutex::default(),
             writing: Arc::default(),
@@ -92,8 +94,8 @@ impl Attempt {
         self.jobs.metrics.busy.inc();
         let outcome = tokio::select! {
             outcome = self.work_in_time() => outcome,
-            () = self.hold_lease() => Err(Stop::Void),
-            () = self.jobs.reached(Phase::HandingBack) => Err(Stop::HandBack),
+            () = self.hold_lease() => Err(Interruption::Void),
+            () = self.jobs.reached(Phase::HandingBack) => Err(Interruption::HandBack),
         };
         self.shared.stopped.store(true, Ordering::Relaxed);
         match outcome {
@@ -103,36 +105,39 @@ impl Attempt {
         self.jobs.metrics.busy.dec();
     }
 
-    async fn work_in_time(&self) -> Result<(Collected, LayoutHome), Stop> {
+    async fn work_in_time(&self) -> Result<(CollectedResult, LayoutHome), Interruption> {
         // A job that kills the process takes its neighbours with it. The last attempt has none, so
         // that only the guilty job fails.
         let _others = if self.claim.is_last() {
-            Some(self.crew.other_places().await)
+            Some(self.context.run_alone().await)
         } else {
             None
         };
-        let limit = self.crew.time_limit;
+        let limit = self.context.time_limit;
         timeout(limit, self.work()).await.unwrap_or_else(|_| {
             let message = format!(
                 "the job reached this server's time limit of {} s; use a coarser mesh, a lower \
                  degree or fewer sources, or raise --time-limit",
                 limit.as_secs_f64()
             );
-            Err(Stop::Failed {
+            Err(Interruption::Failed {
                 code: "time_limit",
                 message,
             })
         })
     }
 
-    async fn work(&self) -> Result<(Collected, LayoutHome), Stop> {
+    async fn work(&self) -> Result<(CollectedResult, LayoutHome), Interruption> {
         let problem = self.retrying(|| self.load()).await?;
-        let (collector, mut packs) = Collector::new(self.shared.clone(), self.crew.digests.clone());
-        let (jobs, crew) = (self.jobs.clone(), self.crew.clone());
-        let solve = self.pass.run(move || {
-            let report = crew.solve(&problem, &collector)?;
+        let (collector, mut packs) =
+            Collector::new(self.shared.clone(), self.context.digests.clone());
+        let (jobs, context) = (self.jobs.clone(), self.context.clone());
+        let solve = self.slot.computation.run(move || {
+            let report = context.solve(&problem, &collector)?;
             jobs.metrics.observe_report(&report);
-            collector.finish(&report).map_err(Failure::Store)
+            collector
+                .finish(&report, jobs.database.inline_bytes())
+                .map_err(Failure::Store)
         });
         let upload = async {
             while let Some(pack) = packs.recv().await {
@@ -156,18 +161,26 @@ impl Attempt {
         Ok((collected, home))
     }
 
-    async fn load(&self) -> Result<Problem, Error> {
+    async fn load(&self) -> Result<Problem, ServiceError> {
         let Claim { owner, job, .. } = &self.claim;
         let body = self.jobs.body(owner, job).await?;
-        Ok(self.jobs.check(&self.pass, owner, body).await?.problem)
+        Ok(self
+            .jobs
+            .check(&self.slot.computation, owner, body)
+            .await?
+            .problem)
     }
 
     async fn put(
         &self,
         part: impl std::fmt::Display,
         payload: PutPayload,
-    ) -> Result<String, Error> {
+    ) -> Result<String, ServiceError> {
         let key = object_key(&self.claim.attempt, part);
+        if locked(&self.written).is_empty() {
+            self.retrying(|| self.jobs.register_writer(&self.claim.attempt))
+                .await?;
+        }
         locked(&self.written).push(key.clone());
         self.retrying(|| self.put_once(key.clone(), payload.clone()))
             .await?;
@@ -176,17 +189,17 @@ impl Attempt {
 
     /// A write that was broken off could still land, after the attempt has cleaned up. So it runs
     /// to its end in a task of its own, which the cleaning waits for.
-    async fn put_once(&self, key: String, payload: PutPayload) -> Result<(), Error> {
+    async fn put_once(&self, key: String, payload: PutPayload) -> Result<(), ServiceError> {
         let (jobs, writing) = (self.jobs.clone(), self.writing.clone().lock_owned().await);
         let task = tokio::spawn(async move {
             let _writing = writing;
             jobs.objects.put(&key, payload).await
         });
         task.await
-            .map_err(|error| Error::Panic(error.to_string()))?
+            .map_err(|error| ServiceError::Panic(error.to_string()))?
     }
 
-    async fn put_layout(&self, collected: &Collected) -> Result<LayoutHome, Error> {
+    async fn put_layout(&self, collected: &CollectedResult) -> Result<LayoutHome, ServiceError> {
         let layout = collected.layout.apart.clone().unwrap_or_default();
         self.put("layout", layout.into()).await.map(LayoutHome::Own)
     }
@@ -212,18 +225,18 @@ impl Attempt {
         }
     }
 
-    async fn commit(&self, collected: Collected, mut home: LayoutHome) {
+    async fn commit(&self, collected: CollectedResult, mut home: LayoutHome) {
         loop {
             let layout = (collected.layout.digest.as_str(), &home);
             match insist(|| self.jobs.succeed(&self.claim, &collected.output, layout)).await {
-                Commit::Done => return,
-                Commit::LayoutGone => match self.put_layout(&collected).await {
+                CommitOutcome::Done => return,
+                CommitOutcome::LayoutGone => match self.put_layout(&collected).await {
                     Ok(own) => home = own,
                     Err(error) => return self.give_up(error.into()).await,
                 },
                 // An earlier try may have been committed though its reply was lost, and then the
                 // objects are the result.
-                Commit::Fenced => {
+                CommitOutcome::Fenced => {
                     tracing::info!("the job is no longer this worker's");
                     let written = locked(&self.written).clone();
                     return self.jobs.discard_unused(written).await;
@@ -232,16 +245,16 @@ impl Attempt {
         }
     }
 
-    async fn give_up(&self, stop: Stop) {
+    async fn give_up(&self, stop: Interruption) {
         let (jobs, claim) = (&self.jobs, &self.claim);
         match &stop {
-            Stop::Void => tracing::info!("the job is no longer this worker's"),
-            Stop::HandBack => insist(|| jobs.requeue(claim, false)).await,
-            Stop::Failed { code, message } => {
+            Interruption::Void => tracing::info!("the job is no longer this worker's"),
+            Interruption::HandBack => insist(|| jobs.requeue(claim, false)).await,
+            Interruption::Failed { code, message } => {
                 tracing::info!(code, reason = message, "failed");
                 insist(|| jobs.fail(claim, code, message)).await;
             }
-            Stop::Outage(error) => tracing::warn!(%error, "the attempt is abandoned"),
+            Interruption::Outage(error) => tracing::warn!(%error, "the attempt is abandoned"),
         }
         drop(self.writing.lock().await);
         let written = locked(&self.written).clone();
@@ -250,15 +263,16 @@ impl Attempt {
                 break;
             }
         }
-        if let Stop::Outage(error) = stop {
+        if let Interruption::Outage(error) = stop {
             self.after_outage(&error).await;
         }
     }
 
     /// If the store works once this attempt's objects are gone, the job itself may have filled it.
-    async fn after_outage(&self, error: &Error) {
+    async fn after_outage(&self, error: &ServiceError) {
         let (jobs, claim) = (&self.jobs, &self.claim);
-        let at_fault = matches!(error, Error::Store(_)) && jobs.objects.probe().await.is_ok();
+        let at_fault =
+            matches!(error, ServiceError::Store(_)) && jobs.objects.probe().await.is_ok();
         if at_fault && claim.is_last() {
             let message = format!(
                 "the result could not be stored in {MOST_ATTEMPTS} attempts, and may be too large \
@@ -271,9 +285,9 @@ impl Attempt {
     }
 
     /// Rides out an outage of up to two leases, which saves solving the job again.
-    async fn retrying<T, F>(&self, operation: impl Fn() -> F) -> Result<T, Error>
+    async fn retrying<T, F>(&self, operation: impl Fn() -> F) -> Result<T, ServiceError>
     where
-        F: Future<Output = Result<T, Error>>,
+        F: Future<Output = Result<T, ServiceError>>,
     {
         let deadline = Instant::now() + 2 * self.jobs.settings.lease;
         loop {
@@ -289,7 +303,7 @@ impl Attempt {
 }
 
 /// Repeats a fenced write until the database takes it. Nothing else can be done without one.
-async fn insist<T, F: Future<Output = Result<T, Error>>>(write: impl Fn() -> F) -> T {
+async fn insist<T, F: Future<Output = Result<T, ServiceError>>>(write: impl Fn() -> F) -> T {
     loop {
         match write().await {
             Ok(value) => return value,

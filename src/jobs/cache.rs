@@ -3,24 +3,24 @@
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
 
-use super::locked;
+use crate::sync::locked;
 
 /// Bounds the linear search, and the memory that many small values take beyond their stated size.
 const MOST_ENTRIES: usize = 64;
 
-pub struct Cache<T> {
+pub struct LruCache<T> {
     budget: usize,
     /// The most recently used comes first.
-    entries: Mutex<VecDeque<Entry<T>>>,
+    entries: Mutex<VecDeque<CacheEntry<T>>>,
 }
 
-struct Entry<T> {
+struct CacheEntry<T> {
     key: String,
     value: Arc<T>,
     bytes: usize,
 }
 
-impl<T> Cache<T> {
+impl<T> LruCache<T> {
     pub fn new(budget: usize) -> Self {
         Self {
             budget,
@@ -43,7 +43,7 @@ impl<T> Cache<T> {
         }
         let mut entries = locked(&self.entries);
         entries.retain(|entry| entry.key != key);
-        entries.push_front(Entry {
+        entries.push_front(CacheEntry {
             key: key.to_owned(),
             value,
             bytes,
@@ -61,7 +61,7 @@ mod tests {
 
     #[test]
     fn the_least_recently_used_value_goes_first() {
-        let cache = Cache::new(10);
+        let cache = LruCache::new(10);
         cache.insert("a", Arc::new(1), 4);
         cache.insert("b", Arc::new(2), 4);
         cache.get("a");

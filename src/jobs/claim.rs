@@ -4,16 +4,18 @@ use std::time::Duration;
 
 use sqlx::Row;
 
-use super::database::{Query, milliseconds};
-use super::pack::Output;
-use super::{Error, Jobs, Status, new_id, signals};
+use super::database::{Durability, SqlQuery, milliseconds};
+use super::error::ServiceError;
+use super::id::new_id;
+use super::pack::PackIndex;
+use super::record::{RELEASED, Status};
+use super::signals;
+use super::state::Jobs;
 use crate::solve::Progress;
 
 /// A job is begun this many times before the loss of its worker is held against it.
 pub const MOST_ATTEMPTS: i64 = 3;
 
-/// What every statement that takes a job out of `running` sets.
-pub const RELEASED: &str = "lease_until = NULL, stage = NULL, sources_done = NULL, sources = NULL";
 const REQUEUED: &str = "status = 'queued', attempt = NULL, started_at = NULL, progress = 0";
 const FAILED: &str = "status = 'failed', attempt = NULL, finished_at = {now}";
 
@@ -51,7 +53,7 @@ pub enum LayoutHome {
 }
 
 #[derive(Debug, PartialEq)]
-pub enum Commit {
+pub enum CommitOutcome {
     Done,
     /// The attempt is void, and nothing was changed.
     Fenced,
@@ -60,12 +62,14 @@ pub enum Commit {
 }
 
 impl Jobs {
-    pub(super) async fn claim(&self) -> Result<Option<Claim>, Error> {
+    pub(super) async fn claim(&self) -> Result<Option<Claim>, ServiceError> {
         let attempt = new_id();
         let query = self.database.query(CLAIM).bind(&attempt);
+        let query = query.bind(milliseconds(self.settings.lease));
+        // A power cut that loses the claim also ends its worker, and leaves the job queued.
         let rows = self
             .database
-            .write(query.bind(milliseconds(self.settings.lease)))
+            .write_with(Durability::Deferred, query)
             .await?;
         let Some(row) = rows.first() else {
             return Ok(None);
@@ -83,7 +87,11 @@ impl Jobs {
     }
 
     /// Extends the lease. False if the attempt is void.
-    pub(super) async fn renew(&self, claim: &Claim, progress: Progress) -> Result<bool, Error> {
+    pub(super) async fn renew(
+        &self,
+        claim: &Claim,
+        progress: Progress,
+    ) -> Result<bool, ServiceError> {
         let changes = "lease_until = {now} + $3, stage = $4, progress = $5, sources_done = $6, \
                        sources = $7";
         let count = |count: usize| (progress.sources > 0).then_some(count as i64);
@@ -93,11 +101,15 @@ impl Jobs {
             .bind(progress.fraction)
             .bind(count(progress.sources_done))
             .bind(count(progress.sources));
-        Ok(!self.database.write(query).await?.is_empty())
+        let rows = self
+            .database
+            .write_with(Durability::Deferred, query)
+            .await?;
+        Ok(!rows.is_empty())
     }
 
     /// Whether some job has a layout with this digest in an object.
-    pub(super) async fn has_layout(&self, digest: &str) -> Result<bool, Error> {
+    pub(super) async fn has_layout(&self, digest: &str) -> Result<bool, ServiceError> {
         Ok(!self
             .database
             .read(self.layout_key(digest, ""))
@@ -109,9 +121,9 @@ impl Jobs {
     pub(super) async fn succeed(
         &self,
         claim: &Claim,
-        output: &Output,
+        output: &PackIndex,
         (digest, home): (&str, &LayoutHome),
-    ) -> Result<Commit, Error> {
+    ) -> Result<CommitOutcome, ServiceError> {
         let mut transaction = self.database.begin().await?;
         let layout_key = match home {
             LayoutHome::Packed => None,
@@ -124,7 +136,7 @@ impl Jobs {
                 .first()
             {
                 Some(row) => Some(row.try_get("layout_key")?),
-                None => return Ok(Commit::LayoutGone),
+                None => return Ok(CommitOutcome::LayoutGone),
             },
         };
         let changes = format!(
@@ -133,7 +145,7 @@ impl Jobs {
         );
         let update = self.fenced(claim, &changes).bind(digest).bind(layout_key);
         if transaction.run(update).await?.is_empty() {
-            return Ok(Commit::Fenced);
+            return Ok(CommitOutcome::Fenced);
         }
         let insert = (self
             .database
@@ -145,10 +157,15 @@ impl Jobs {
         transaction.run(insert).await?;
         transaction.commit().await?;
         self.finished(&claim.job, Status::Succeeded);
-        Ok(Commit::Done)
+        Ok(CommitOutcome::Done)
     }
 
-    pub(super) async fn fail(&self, claim: &Claim, code: &str, message: &str) -> Result<(), Error> {
+    pub(super) async fn fail(
+        &self,
+        claim: &Claim,
+        code: &str,
+        message: &str,
+    ) -> Result<(), ServiceError> {
         let changes = format!("{FAILED}, {RELEASED}, error_code = $3, error_message = $4");
         // A message can quote a user's text, and PostgreSQL's text has no NUL.
         let query = self
@@ -162,7 +179,7 @@ impl Jobs {
     }
 
     /// Puts the job back at its old place. If the job was not `at_fault`, the attempt is not counted.
-    pub(super) async fn requeue(&self, claim: &Claim, at_fault: bool) -> Result<(), Error> {
+    pub(super) async fn requeue(&self, claim: &Claim, at_fault: bool) -> Result<(), ServiceError> {
         let changes = format!("{REQUEUED}, {RELEASED}, attempts = attempts - $3");
         self.database
             .write(self.fenced(claim, &changes).bind(i64::from(!at_fault)))
@@ -173,7 +190,7 @@ impl Jobs {
     }
 
     /// Takes back the jobs whose lease has run out.
-    pub(super) async fn reclaim(&self) -> Result<(), Error> {
+    pub(super) async fn reclaim(&self) -> Result<(), ServiceError> {
         let expired = |changes: &str, comparison: &str| {
             self.database.query(&format!(
                 "UPDATE jobs SET {changes}, {RELEASED} WHERE id IN (
@@ -207,7 +224,7 @@ impl Jobs {
     }
 
     /// An update that returns a row only while the attempt holds the job. Its own values start at $3.
-    fn fenced(&self, claim: &Claim, changes: &str) -> Query {
+    fn fenced(&self, claim: &Claim, changes: &str) -> SqlQuery {
         let sql = format!(
             "UPDATE jobs SET {changes} WHERE id = $1 AND attempt = $2 AND finished_at IS NULL \
              RETURNING id"
@@ -218,11 +235,15 @@ impl Jobs {
             .bind(&claim.attempt)
     }
 
-    fn layout_key(&self, digest: &str, lock: &str) -> Query {
+    /// Objects that another copy of the database might delete are not shared.
+    fn layout_key(&self, digest: &str, lock: &str) -> SqlQuery {
         let sql = format!(
-            "SELECT layout_key FROM jobs WHERE layout_digest = $1 AND layout_key IS NOT NULL \
+            "SELECT layout_key FROM jobs WHERE layout_digest = $1 AND layout_key >= $2 \
              LIMIT 1 {lock}"
         );
-        self.database.query(&sql).bind(digest)
+        self.database
+            .query(&sql)
+            .bind(digest)
+            .bind(self.custody.own_from())
     }
 }

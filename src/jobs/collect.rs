@@ -6,10 +6,11 @@ use std::sync::{Arc, Mutex, Weak};
 use bytes::Bytes;
 use tokio::sync::mpsc;
 
-use super::cache::Cache;
-use super::pack::{Output, Pack, Packer};
-use super::{digest, locked};
+use super::cache::LruCache;
+use super::id::digest;
+use super::pack::{Pack, PackIndex, Packer};
 use crate::solve::{Layout, Observer, Progress, Report};
+use crate::sync::locked;
 
 /// The name of the blob that holds the result's JSON.
 pub const REPORT: &str = "report";
@@ -18,12 +19,12 @@ pub const REPORT: &str = "report";
 const PACKED_LAYOUT_BYTES: usize = 32 << 10;
 
 /// What the solver's thread and the attempt's task both see.
-pub struct Shared {
+pub struct AttemptState {
     pub progress: Mutex<Progress>,
     pub stopped: AtomicBool,
 }
 
-impl Default for Shared {
+impl Default for AttemptState {
     fn default() -> Self {
         let start = Progress {
             stage: "load",
@@ -45,18 +46,18 @@ pub struct CollectedLayout {
     pub apart: Option<Bytes>,
 }
 
-pub struct Collected {
-    pub output: Output,
+pub struct CollectedResult {
+    pub output: PackIndex,
     pub layout: CollectedLayout,
 }
 
 /// The digests of recent layouts by their address, as the engine gives the same allocation to every
 /// job that hits its cache. The weak pointer keeps that address from being used again.
-pub type Digests = Cache<(Weak<Vec<u8>>, String)>;
+pub type LayoutDigests = LruCache<(Weak<Vec<u8>>, String)>;
 
 pub struct Collector {
-    shared: Arc<Shared>,
-    digests: Arc<Digests>,
+    shared: Arc<AttemptState>,
+    digests: Arc<LayoutDigests>,
     /// Holds one pack, so a slow store slows the solver and memory stays bounded.
     packs: mpsc::Sender<Pack>,
     packer: Mutex<Packer>,
@@ -64,7 +65,10 @@ pub struct Collector {
 }
 
 impl Collector {
-    pub fn new(shared: Arc<Shared>, digests: Arc<Digests>) -> (Self, mpsc::Receiver<Pack>) {
+    pub fn new(
+        shared: Arc<AttemptState>,
+        digests: Arc<LayoutDigests>,
+    ) -> (Self, mpsc::Receiver<Pack>) {
         let (packs, receiver) = mpsc::channel(1);
         let (packer, layout) = Default::default();
         (
@@ -79,13 +83,13 @@ impl Collector {
         )
     }
 
-    pub fn finish(self, report: &Report) -> Result<Collected, String> {
+    pub fn finish(self, report: &Report, tail_bytes: u64) -> Result<CollectedResult, String> {
         locked(&self.shared.progress).stage = "store";
         let json = serde_json::to_vec(report).map_err(|error| error.to_string())?;
         self.store(REPORT, Arc::new(json))?;
-        let (output, last) = std::mem::take(&mut *locked(&self.packer)).finish();
+        let (output, last) = std::mem::take(&mut *locked(&self.packer)).finish(tail_bytes);
         self.send(last)?;
-        Ok(Collected {
+        Ok(CollectedResult {
             output,
             layout: std::mem::take(&mut locked(&self.layout)),
         })
@@ -119,7 +123,7 @@ impl Observer for Collector {
     }
 
     fn store(&self, name: &str, bytes: Arc<Vec<u8>>) -> Result<(), String> {
-        let blob = Bytes::from_owner(Blob(bytes.clone()));
+        let blob = Bytes::from_owner(SharedBytes(bytes.clone()));
         if name == Layout::NAME {
             let apart = (blob.len() > PACKED_LAYOUT_BYTES).then(|| blob.clone());
             let mut layout = locked(&self.layout);
@@ -136,9 +140,9 @@ impl Observer for Collector {
     }
 }
 
-struct Blob(Arc<Vec<u8>>);
+struct SharedBytes(Arc<Vec<u8>>);
 
-impl AsRef<[u8]> for Blob {
+impl AsRef<[u8]> for SharedBytes {
     fn as_ref(&self) -> &[u8] {
         &self.0
     }

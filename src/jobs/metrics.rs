@@ -11,12 +11,13 @@ use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::{Metric, Registry};
 use sqlx::Row;
 
-use super::record::to_word;
-use super::{Error, Jobs, Status};
+use super::database::Database;
+use super::error::ServiceError;
+use super::record::{Status, to_word};
 use crate::solve::Report;
 
-type Labels<const COUNT: usize> = [(&'static str, String); COUNT];
-type Histograms = Family<Labels<1>, Histogram, fn() -> Histogram>;
+type MetricLabels<const COUNT: usize> = [(&'static str, String); COUNT];
+type Histograms = Family<MetricLabels<1>, Histogram, fn() -> Histogram>;
 
 pub struct Metrics {
     registry: Registry,
@@ -24,11 +25,11 @@ pub struct Metrics {
     pub(super) waited: Histogram,
     pub(super) workers: Gauge,
     pub(super) busy: Gauge,
-    finished: Family<Labels<1>, Counter>,
+    finished: Family<MetricLabels<1>, Counter>,
     stages: Histograms,
     cache_hits: Counter,
     cache_misses: Counter,
-    requests: Family<Labels<3>, Counter>,
+    requests: Family<MetricLabels<3>, Counter>,
     request_times: Histograms,
 }
 
@@ -122,25 +123,23 @@ impl Metrics {
         }
         .inc();
     }
-}
 
-impl Jobs {
     /// All metrics as OpenMetrics text. While the database is down, those of the queue are left
     /// out: an old figure or a zero would mislead whatever scales the workers.
-    pub async fn metrics_text(&self) -> String {
+    pub(super) async fn text(&self, database: &Database) -> String {
         let mut text = String::new();
-        if let Ok(queue) = self.queue_metrics().await {
+        if let Ok(queue) = Self::of_queue(database).await {
             let written = prometheus_client::encoding::text::encode_registry(&mut text, &queue);
             written.expect("a string takes any text");
         }
-        encode(&mut text, &self.metrics.registry).expect("a string takes any text");
+        encode(&mut text, &self.registry).expect("a string takes any text");
         text
     }
 
-    async fn queue_metrics(&self) -> Result<Registry, Error> {
+    async fn of_queue(database: &Database) -> Result<Registry, ServiceError> {
         let sql = "SELECT count(*), (SELECT count(*) FROM jobs WHERE status = 'running'),
             coalesce({now} - min(created_at), 0) FROM jobs WHERE status = 'queued'";
-        let rows = self.database.read(self.database.query(sql)).await?;
+        let rows = database.read(database.query(sql)).await?;
         let mut registry = Registry::with_prefix("wgft");
         let gauges = [
             ("jobs_queued", "Jobs that wait, in all processes", 1.0),

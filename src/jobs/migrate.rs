@@ -3,14 +3,18 @@
 use sqlx::Row;
 
 use super::database::Database;
-use super::{Error, new_id};
+use super::error::ServiceError;
+use super::id::new_id;
 
 /// Entry `n` takes the schema from version `n` to version `n + 1`.
-const MIGRATIONS: [&str; 1] = [include_str!("migrations/1.sql")];
+const MIGRATIONS: [&str; 2] = [
+    include_str!("migrations/1.sql"),
+    include_str!("migrations/2.sql"),
+];
 
 /// Applies the missing migrations, and returns the installation's id. It is all one transaction
 /// under one lock, so processes that start together take turns, and a crash changes nothing.
-pub async fn migrate(database: &Database) -> Result<String, Error> {
+pub async fn migrate(database: &Database) -> Result<String, ServiceError> {
     let mut transaction = database.begin().await?;
     transaction.lock("migrations").await?;
     let table = "CREATE TABLE IF NOT EXISTS migrations (
@@ -22,7 +26,7 @@ pub async fn migrate(database: &Database) -> Result<String, Error> {
         .await?
         .len();
     if applied > MIGRATIONS.len() {
-        return Err(Error::Damaged(format!(
+        return Err(ServiceError::Damaged(format!(
             "the database has schema version {applied}, which needs a newer wgft"
         )));
     }
@@ -39,7 +43,8 @@ pub async fn migrate(database: &Database) -> Result<String, Error> {
         Some(row) => row.try_get("id")?,
         None => {
             let id = new_id();
-            let insert = database.query("INSERT INTO installation VALUES ($1, 0)");
+            let insert =
+                database.query("INSERT INTO installation (id, next_sweep_at) VALUES ($1, 0)");
             transaction.run(insert.bind(&id)).await?;
             id
         }

@@ -1,4 +1,4 @@
-//! Meshes and results as objects, in local files or on S3.
+//! Uploads and results as objects, in local files or on S3.
 //!
 //! An object appears whole or not at all, and is durable once `put` has returned. A key is written
 //! by one attempt or upload and never used again, so nothing that a row names can change.
@@ -10,15 +10,17 @@ use std::time::{Duration, Instant, SystemTime};
 
 use bytes::Bytes;
 use futures_util::{Stream, TryStreamExt};
-use object_store::aws::{AmazonS3Builder, AmazonS3ConfigKey as Setting};
 use object_store::local::LocalFileSystem;
 use object_store::path::Path;
 use object_store::prefix::PrefixStore;
-use object_store::{ClientConfigKey, ObjectStore, ObjectStoreExt, PutPayload, RetryConfig};
+use object_store::{ObjectStore, ObjectStoreExt, PutPayload};
 use url::Url;
 
-use super::Error;
+use super::error::ServiceError;
+use super::id::new_id;
+use super::s3;
 
+const PROBE: &str = "probe";
 /// How long the outcome of a probe is believed.
 const PROBE_LIFE: Duration = Duration::from_secs(1);
 
@@ -51,21 +53,24 @@ pub struct Objects {
     store: Box<dyn ObjectStore>,
     folder: Option<PathBuf>,
     failing: AtomicBool,
+    /// Each process has its own, since some stores take only one write a second to a key.
+    probe_key: String,
     last_probe: tokio::sync::Mutex<Option<(Instant, Result<(), String>)>>,
 }
 
 impl Objects {
-    pub fn open(url: &StorageUrl, installation: &str) -> Result<Self, Error> {
+    pub fn open(url: &StorageUrl, installation: &str) -> Result<Self, ServiceError> {
         let (store, folder): (Box<dyn ObjectStore>, _) = match url {
             StorageUrl::Folder(root) => {
                 let folder = root.join(installation);
                 std::fs::create_dir_all(&folder)
-                    .map_err(|error| Error::Store(format!("{}: {error}", root.display())))?;
+                    .map_err(|error| ServiceError::Store(format!("{}: {error}", root.display())))?;
                 let files = LocalFileSystem::new_with_prefix(&folder).map_err(store_error)?;
                 (Box::new(files.with_fsync(true)), Some(folder))
             }
             StorageUrl::S3 { bucket, prefix } => {
-                let s3 = s3_settings()?
+                let s3 = s3::settings(std::env::vars_os())
+                    .map_err(ServiceError::Store)?
                     .with_bucket_name(bucket)
                     .build()
                     .map_err(store_error)?;
@@ -77,11 +82,12 @@ impl Objects {
             store,
             folder,
             failing: AtomicBool::new(false),
+            probe_key: format!("{PROBE}-{}", new_id()),
             last_probe: tokio::sync::Mutex::default(),
         })
     }
 
-    pub async fn put(&self, key: &str, payload: PutPayload) -> Result<(), Error> {
+    pub async fn put(&self, key: &str, payload: PutPayload) -> Result<(), ServiceError> {
         let size = payload.content_length() as u64;
         self.watch(size, self.store.put(&key.into(), payload))
             .await
@@ -89,7 +95,11 @@ impl Objects {
     }
 
     /// `None` if there is no such object.
-    pub async fn get(&self, key: &str, range: Option<Range<u64>>) -> Result<Option<Bytes>, Error> {
+    pub async fn get(
+        &self,
+        key: &str,
+        range: Option<Range<u64>>,
+    ) -> Result<Option<Bytes>, ServiceError> {
         let path = Path::from(key);
         let options = object_store::GetOptions::new().with_range(range);
         let opened = self.watch(0, async {
@@ -103,7 +113,7 @@ impl Objects {
         self.watch(size, object.bytes()).await.map(Some)
     }
 
-    pub async fn delete(&self, key: &str) -> Result<(), Error> {
+    pub async fn delete(&self, key: &str) -> Result<(), ServiceError> {
         self.watch(0, async { found(self.store.delete(&key.into()).await) })
             .await
             .map(drop)
@@ -113,7 +123,7 @@ impl Objects {
     pub fn older_than(
         &self,
         time: SystemTime,
-    ) -> impl Stream<Item = Result<String, Error>> + use<> {
+    ) -> impl Stream<Item = Result<String, ServiceError>> + use<> {
         self.store
             .list(None)
             .map_err(store_error)
@@ -139,27 +149,32 @@ impl Objects {
     }
 
     /// Whether the store takes a small object. Callers that come together share one write.
-    pub async fn probe(&self) -> Result<(), Error> {
+    pub async fn probe(&self) -> Result<(), ServiceError> {
         let mut last = self.last_probe.lock().await;
         let outcome = match &*last {
             Some((time, outcome)) if time.elapsed() < PROBE_LIFE => outcome.clone(),
             _ => {
                 let outcome = self
-                    .put("probe", "wgft".into())
+                    .put(&self.probe_key, "wgft".into())
                     .await
                     .map_err(|error| match error {
-                        Error::Store(cause) => cause,
+                        ServiceError::Store(cause) => cause,
                         other => other.to_string(),
                     });
                 self.failing.store(outcome.is_err(), Ordering::Relaxed);
                 last.insert((Instant::now(), outcome)).1.clone()
             }
         };
-        outcome.map_err(Error::Store)
+        outcome.map_err(ServiceError::Store)
+    }
+
+    /// The probe of a process that is killed is left to the sweep.
+    pub async fn close(&self) {
+        let _ = self.delete(&self.probe_key).await;
     }
 
     /// Like `probe`, but free while nothing has failed.
-    pub async fn check(&self) -> Result<(), Error> {
+    pub async fn check(&self) -> Result<(), ServiceError> {
         if self.failing.load(Ordering::Relaxed) {
             self.probe().await
         } else {
@@ -172,11 +187,11 @@ impl Objects {
         &self,
         size: u64,
         work: impl Future<Output = object_store::Result<T>>,
-    ) -> Result<T, Error> {
+    ) -> Result<T, ServiceError> {
         let patience = Duration::from_secs(10 + (size >> 20));
         let outcome = match tokio::time::timeout(patience, work).await {
             Ok(outcome) => outcome.map_err(store_error),
-            Err(_) => Err(Error::Store(format!(
+            Err(_) => Err(ServiceError::Store(format!(
                 "no answer in {} s",
                 patience.as_secs()
             ))),
@@ -185,41 +200,9 @@ impl Objects {
     }
 }
 
-fn s3_settings() -> Result<AmazonS3Builder, Error> {
-    // It fails only if a provider is installed already.
-    #[allow(
-        deprecated,
-        reason = "the other provider is a large C library to build"
-    )]
-    let _ = rustls::crypto::ring::default_provider().install_default();
-    let settings = AmazonS3Builder::from_env();
-    // Left to itself the client would ask the machine's metadata address for credentials, and
-    // hang wherever a variable was merely forgotten.
-    let credentials = [
-        Setting::AccessKeyId,
-        Setting::WebIdentityTokenFile,
-        Setting::ContainerCredentialsRelativeUri,
-        Setting::ContainerCredentialsFullUri,
-        Setting::MetadataEndpoint,
-    ];
-    if credentials
-        .iter()
-        .all(|key| settings.get_config_value(key).is_none())
-    {
-        return Err(Error::Store(
-            "S3 needs credentials: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or \
-             AWS_METADATA_ENDPOINT to use the machine's role"
-                .into(),
-        ));
-    }
-    let retry = RetryConfig {
-        max_retries: 2,
-        retry_timeout: Duration::from_secs(5),
-        ..RetryConfig::default()
-    };
-    // `watch` sets the real time limits, by size.
-    let timeout = Setting::Client(ClientConfigKey::Timeout);
-    Ok(settings.with_retry(retry).with_config(timeout, "1h"))
+/// Whether an object is some process's probe, which nothing reads.
+pub fn is_probe(key: &str) -> bool {
+    key.starts_with(PROBE)
 }
 
 fn found<T>(outcome: object_store::Result<T>) -> object_store::Result<Option<T>> {
@@ -230,9 +213,9 @@ fn found<T>(outcome: object_store::Result<T>) -> object_store::Result<Option<T>>
 }
 
 /// After its message, an S3 error repeats the signed request, which can hold a session token.
-fn store_error(error: object_store::Error) -> Error {
+fn store_error(error: object_store::Error) -> ServiceError {
     let text = error.to_string();
-    Error::Store(
+    ServiceError::Store(
         text.split("</Message>")
             .next()
             .unwrap_or_default()

@@ -9,8 +9,6 @@ use crate::blob::{DecodeError, Reader, Writer};
 
 /// A pack is written once it holds this much.
 const PACK_BYTES: u64 = 8 << 20;
-/// A last pack up to this size stays in the database, which spares a small job every object.
-const TAIL_BYTES: u64 = 64 << 10;
 
 const TAG: &[u8; 8] = b"WGFTPACK";
 const VERSION: u32 = 1;
@@ -24,14 +22,14 @@ pub struct Pack {
 }
 
 #[derive(Debug, Clone, PartialEq)]
-pub struct Place {
+pub struct BlobLocation {
     /// The pack after the last object is the tail.
     pub pack: u64,
     pub range: Range<u64>,
 }
 
 /// What the database holds of a job's blobs.
-pub struct Output {
+pub struct PackIndex {
     /// The number of objects.
     pub packs: u64,
     /// Where each blob is, for `find`.
@@ -41,7 +39,7 @@ pub struct Output {
 
 #[derive(Default)]
 pub struct Packer {
-    places: BTreeMap<String, Place>,
+    places: BTreeMap<String, BlobLocation>,
     open: Pack,
 }
 
@@ -53,7 +51,7 @@ impl Packer {
         self.open.blobs.push(blob);
         self.places.insert(
             name,
-            Place {
+            BlobLocation {
                 pack: self.open.number,
                 range,
             },
@@ -69,16 +67,17 @@ impl Packer {
         std::mem::replace(&mut self.open, next)
     }
 
-    /// Returns the last pack too, if it is too large to be the tail.
-    pub fn finish(mut self) -> (Output, Option<Pack>) {
-        let last = (self.open.length > TAIL_BYTES).then(|| self.close());
+    /// A last pack of up to `tail_bytes` stays in the database, which spares a small job every
+    /// object. A larger one is returned.
+    pub fn finish(mut self, tail_bytes: u64) -> (PackIndex, Option<Pack>) {
+        let last = (self.open.length > tail_bytes).then(|| self.close());
         let mut writer = Writer::new(TAG, VERSION);
         writer.value(self.places.len() as u64);
         for (name, place) in &self.places {
             writer.slice(name.as_bytes());
             writer.value([place.pack, place.range.start, place.range.end]);
         }
-        let output = Output {
+        let output = PackIndex {
             packs: self.open.number,
             contents: writer.finish(),
             tail: self.open.blobs.concat(),
@@ -87,14 +86,14 @@ impl Packer {
     }
 }
 
-impl Output {
-    pub fn find(&self, name: &str) -> Result<Option<Place>, DecodeError> {
+impl PackIndex {
+    pub fn find(&self, name: &str) -> Result<Option<BlobLocation>, DecodeError> {
         let (mut reader, _) = Reader::new(&self.contents, TAG, VERSION)?;
         for _ in 0..reader.value::<u64>()? {
             let found = reader.vec::<u8>()? == name.as_bytes();
             let [pack, start, end] = reader.value::<[u64; 3]>()?;
             if found {
-                return Ok(Some(Place {
+                return Ok(Some(BlobLocation {
                     pack,
                     range: start..end,
                 }));
@@ -109,6 +108,11 @@ pub fn object_key(attempt: &str, part: impl std::fmt::Display) -> String {
     format!("{attempt}.{part}")
 }
 
+/// The id of the attempt or upload that wrote an object.
+pub fn writer_of(key: &str) -> &str {
+    key.split_once('.').map_or(key, |(writer, _)| writer)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -120,11 +124,12 @@ mod tests {
         let mut packs: Vec<Pack> = (0..10_000)
             .filter_map(|n| packer.add(format!("fields/{n}"), blob(n)))
             .collect();
-        let (output, last) = packer.finish();
+        let (output, last) = packer.finish(1000);
         packs.extend(last);
         assert_eq!((packs.len(), output.packs, output.tail.len()), (3, 3, 0));
         for n in [0, 4194, 4195, 9999] {
-            let Place { pack, range } = output.find(&format!("fields/{n}")).unwrap().unwrap();
+            let BlobLocation { pack, range } =
+                output.find(&format!("fields/{n}")).unwrap().unwrap();
             let object = packs[pack as usize].blobs.concat();
             assert_eq!(object[range.start as usize..range.end as usize], blob(n));
         }
@@ -136,11 +141,11 @@ mod tests {
         let mut packer = Packer::default();
         assert!(packer.add("a".into(), "old".into()).is_none());
         assert!(packer.add("a".into(), "new".into()).is_none());
-        let (output, last) = packer.finish();
+        let (output, last) = packer.finish(1000);
         assert!(last.is_none());
         assert_eq!(
             output.find("a"),
-            Ok(Some(Place {
+            Ok(Some(BlobLocation {
                 pack: 0,
                 range: 3..6
             }))

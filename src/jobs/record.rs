@@ -8,13 +8,14 @@ use sqlx::Row;
 use sqlx::any::AnyRow;
 use utoipa::ToSchema;
 
-use super::Error;
-use super::database::milliseconds;
 use crate::spec::Model;
 
 /// The columns that [`Record::from_row`] reads.
 pub const COLUMNS: &str = "id, name, model, status, stage, progress, sources_done, sources, \
     attempts, created_at, started_at, finished_at, error_code, error_message";
+
+/// What every statement that takes a job out of `running` sets.
+pub const RELEASED: &str = "lease_until = NULL, stage = NULL, sources_done = NULL, sources = NULL";
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
@@ -91,18 +92,22 @@ pub struct Links {
 }
 
 impl Record {
-    pub(super) fn from_row(row: &AnyRow, retention: Option<Duration>) -> Result<Self, Error> {
+    pub(super) fn from_row(row: &AnyRow, retention: Option<Duration>) -> sqlx::Result<Self> {
         let id: String = row.try_get("id")?;
         let status = from_word(row.try_get("status")?)?;
         let name: Option<String> = row.try_get("name")?;
         let finished_at: Option<i64> = row.try_get("finished_at")?;
         let expires_at = finished_at
             .zip(retention)
-            .map(|(at, life)| at + milliseconds(life));
+            .map(|(at, life)| at.saturating_add(life.as_millis() as i64));
         let code: Option<String> = row.try_get("error_code")?;
         let error = code.zip(row.try_get("error_message")?);
         Ok(Self {
-            name: name.as_deref().map(serde_json::from_str).transpose()?,
+            name: name
+                .as_deref()
+                .map(serde_json::from_str)
+                .transpose()
+                .map_err(undecodable)?,
             model: from_word(row.try_get("model")?)?,
             status,
             done: finished_at.is_some(),
@@ -144,8 +149,12 @@ pub fn to_word(value: impl Serialize) -> String {
         .to_owned()
 }
 
-fn from_word<T: serde::de::DeserializeOwned>(word: String) -> serde_json::Result<T> {
-    serde_json::from_value(word.into())
+fn from_word<T: serde::de::DeserializeOwned>(word: String) -> sqlx::Result<T> {
+    serde_json::from_value(word.into()).map_err(undecodable)
+}
+
+fn undecodable(error: serde_json::Error) -> sqlx::Error {
+    sqlx::Error::Decode(error.into())
 }
 
 /// A name is stored as a JSON string.

@@ -9,17 +9,18 @@ use sqlx::Row;
 use sqlx::any::AnyRow;
 use utoipa::{IntoParams, ToSchema};
 
-use super::claim::RELEASED;
-use super::database::Query;
-use super::record::{COLUMNS, stored_name, to_word};
+use super::database::SqlQuery;
+use super::error::ServiceError;
+use super::id::is_id;
+use super::record::{COLUMNS, RELEASED, Record, Status, stored_name, to_word};
 use super::signals::{self, Subscription};
-use super::{Error, Jobs, Phase, Record, Status, is_id};
+use super::state::{Jobs, Phase};
 use crate::spec::Model;
 
 #[derive(Debug, Default, Deserialize, IntoParams)]
 #[serde(deny_unknown_fields)]
 #[into_params(parameter_in = Query)]
-pub struct Filter {
+pub struct ListFilter {
     #[param(inline)]
     pub status: Option<Status>,
     #[param(inline)]
@@ -34,7 +35,7 @@ pub struct Filter {
     pub cursor: Option<String>,
 }
 
-impl Filter {
+impl ListFilter {
     pub fn fault(&self) -> Option<&'static str> {
         if self.limit.is_some_and(|limit| !(1..=200).contains(&limit)) {
             return Some("limit: give a number from 1 to 200");
@@ -59,19 +60,19 @@ pub struct Page {
 }
 
 impl Jobs {
-    pub async fn record(&self, owner: &str, id: &str) -> Result<Record, Error> {
+    pub async fn record(&self, owner: &str, id: &str) -> Result<Record, ServiceError> {
         let sql = format!("SELECT {COLUMNS} FROM jobs WHERE owner = $1 AND id = $2");
         self.read_record(&self.owned_row(&sql, owner, id).await?)
     }
 
     /// The job's JSON, as it was submitted.
-    pub async fn body(&self, owner: &str, id: &str) -> Result<Bytes, Error> {
+    pub async fn body(&self, owner: &str, id: &str) -> Result<Bytes, ServiceError> {
         let sql = "SELECT body FROM jobs JOIN inputs ON job_id = id WHERE owner = $1 AND id = $2";
         let body: Vec<u8> = self.owned_row(sql, owner, id).await?.try_get("body")?;
         Ok(body.into())
     }
 
-    pub async fn list(&self, owner: &str, filter: &Filter) -> Result<Page, Error> {
+    pub async fn list(&self, owner: &str, filter: &ListFilter) -> Result<Page, ServiceError> {
         let limit = filter.limit.unwrap_or(50);
         let conditions = [
             ("status =", filter.status.map(to_word)),
@@ -90,7 +91,7 @@ impl Jobs {
         sql += &format!(" ORDER BY id DESC LIMIT ${}", values.len() + 1);
         let query = values
             .into_iter()
-            .fold(self.database.query(&sql), Query::bind);
+            .fold(self.database.query(&sql), SqlQuery::bind);
         let rows = self.database.read(query.bind(limit as i64 + 1)).await?;
 
         let records = rows.iter().take(limit).map(|row| self.read_record(row));
@@ -103,7 +104,7 @@ impl Jobs {
     }
 
     /// The status is final at once. A worker that has the job finds its attempt void, and stops.
-    pub async fn cancel(&self, owner: &str, id: &str) -> Result<Record, Error> {
+    pub async fn cancel(&self, owner: &str, id: &str) -> Result<Record, ServiceError> {
         let sql = format!(
             "UPDATE jobs SET status = 'cancelled', finished_at = {{now}}, attempt = NULL, {RELEASED}
              WHERE owner = $1 AND id = $2 AND finished_at IS NULL RETURNING id"
@@ -121,7 +122,7 @@ impl Jobs {
     }
 
     /// Deleting what is not there succeeds.
-    pub async fn delete(&self, owner: &str, id: &str) -> Result<(), Error> {
+    pub async fn delete(&self, owner: &str, id: &str) -> Result<(), ServiceError> {
         if is_id(id) {
             let query = |sql: &str| self.database.query(sql).bind(owner).bind(id);
             self.remove_jobs("owner = $1 AND id = $2", query).await?;
@@ -130,8 +131,8 @@ impl Jobs {
     }
 
     /// Follows a job's record.
-    pub fn watch(self: &Arc<Self>, owner: &str, id: &str) -> Watch {
-        Watch {
+    pub fn watch(self: &Arc<Self>, owner: &str, id: &str) -> RecordWatch {
+        RecordWatch {
             jobs: self.clone(),
             subscription: self.signals.subscribe(id),
             owner: owner.to_owned(),
@@ -139,8 +140,8 @@ impl Jobs {
         }
     }
 
-    pub(super) fn read_record(&self, row: &AnyRow) -> Result<Record, Error> {
-        Record::from_row(row, self.settings.retention)
+    pub(super) fn read_record(&self, row: &AnyRow) -> Result<Record, ServiceError> {
+        Ok(Record::from_row(row, self.settings.retention)?)
     }
 
     pub(super) async fn owned_row(
@@ -148,39 +149,32 @@ impl Jobs {
         sql: &str,
         owner: &str,
         id: &str,
-    ) -> Result<AnyRow, Error> {
+    ) -> Result<AnyRow, ServiceError> {
         let mut rows = self.database.read(self.owned(sql, owner, id)?).await?;
-        rows.pop().ok_or(Error::NotFound("job"))
+        rows.pop().ok_or(ServiceError::NotFound("job"))
     }
 
-    fn owned(&self, sql: &str, owner: &str, id: &str) -> Result<Query, Error> {
+    fn owned(&self, sql: &str, owner: &str, id: &str) -> Result<SqlQuery, ServiceError> {
         let query = is_id(id).then(|| self.database.query(sql).bind(owner).bind(id));
-        query.ok_or(Error::NotFound("job"))
-    }
-
-    /// Tells everyone of a final status that has just been committed.
-    pub(super) fn finished(&self, id: &str, status: Status) {
-        self.signals.send(id);
-        self.metrics.count_finished(status);
-        tracing::info!(job_id = id, status = to_word(status), "finished");
+        query.ok_or(ServiceError::NotFound("job"))
     }
 }
 
-pub struct Watch {
+pub struct RecordWatch {
     jobs: Arc<Jobs>,
     subscription: Subscription,
     owner: String,
     id: String,
 }
 
-impl Watch {
-    pub async fn current(&self) -> Result<Record, Error> {
+impl RecordWatch {
+    pub async fn current(&self) -> Result<Record, ServiceError> {
         self.jobs.record(&self.owner, &self.id).await
     }
 
     /// The next record that differs from `known`, or `None` when the process closes. It waits out
     /// a failure of the database.
-    pub async fn after(&mut self, known: &Record) -> Result<Option<Record>, Error> {
+    pub async fn after(&mut self, known: &Record) -> Result<Option<Record>, ServiceError> {
         loop {
             tokio::select! {
                 biased;
@@ -200,7 +194,7 @@ impl Watch {
         &mut self,
         mut record: Record,
         patience: Duration,
-    ) -> Result<Record, Error> {
+    ) -> Result<Record, ServiceError> {
         let deadline = tokio::time::Instant::now() + patience;
         while !record.done && !patience.is_zero() {
             match tokio::time::timeout_at(deadline, self.after(&record)).await {

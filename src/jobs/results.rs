@@ -5,28 +5,37 @@ use std::sync::Arc;
 use bytes::Bytes;
 use sqlx::Row;
 
-use super::gate::Pass;
-use super::pack::{Output, Place, object_key};
-use super::record::COLUMNS;
-use super::{Error, Jobs, Status};
+use super::collect::REPORT;
+use super::error::ServiceError;
+use super::memory::MemoryAccount;
+use super::pack::{BlobLocation, PackIndex, object_key};
+use super::permit::Permit;
+use super::record::{COLUMNS, Status};
+use super::state::Jobs;
 use crate::blob::DecodeError;
 use crate::solve::Layout;
 
 /// A decoded layout, with its faces and search tree, against its stored size.
 pub const DECODED_GROWTH: usize = 4;
 
-pub struct Results<'a> {
+pub struct StoredResult<'a> {
+    /// The parts that are read are counted here, and an export adds what it makes.
+    pub memory: MemoryAccount,
     jobs: &'a Jobs,
     owner: &'a str,
     id: &'a str,
     attempt: String,
-    output: Output,
+    output: PackIndex,
     layout_digest: String,
     layout_key: Option<String>,
 }
 
 impl Jobs {
-    pub async fn results<'a>(&'a self, owner: &'a str, id: &'a str) -> Result<Results<'a>, Error> {
+    pub async fn results<'a>(
+        &'a self,
+        owner: &'a str,
+        id: &'a str,
+    ) -> Result<StoredResult<'a>, ServiceError> {
         let sql = format!(
             "SELECT {COLUMNS}, attempt, layout_digest, layout_key, packs, contents, tail
              FROM jobs LEFT JOIN outputs ON job_id = id WHERE owner = $1 AND id = $2"
@@ -34,14 +43,15 @@ impl Jobs {
         let row = self.owned_row(&sql, owner, id).await?;
         let record = self.read_record(&row)?;
         if record.status != Status::Succeeded {
-            return Err(Error::NoResult(Box::new(record)));
+            return Err(ServiceError::NoResult(Box::new(record)));
         }
-        let output = Output {
+        let output = PackIndex {
             packs: row.try_get::<i64, _>("packs")? as u64,
             contents: row.try_get("contents")?,
             tail: row.try_get("tail")?,
         };
-        Ok(Results {
+        Ok(StoredResult {
+            memory: self.memory_account(),
             jobs: self,
             owner,
             id,
@@ -53,13 +63,13 @@ impl Jobs {
     }
 
     /// Waits for room to load and export a result.
-    pub async fn export_pass(&self) -> Pass {
+    pub async fn export_pass(&self) -> Permit {
         self.exports.enter().await
     }
 }
 
-impl Results<'_> {
-    pub async fn layout(&self, pass: &Pass) -> Result<Arc<Layout>, Error> {
+impl StoredResult<'_> {
+    pub async fn layout(&self, permit: &Permit) -> Result<Arc<Layout>, ServiceError> {
         if let Some(layout) = self.jobs.layouts.get(&self.layout_digest) {
             return Ok(layout);
         }
@@ -68,7 +78,8 @@ impl Results<'_> {
             None => self.required(Layout::NAME).await?,
         };
         let size = bytes.len() * DECODED_GROWTH;
-        let layout = Arc::new(pass.run(move || Layout::from_bytes(&bytes)).await??);
+        self.memory.reserve(size).await?;
+        let layout = Arc::new(permit.run(move || Layout::from_bytes(&bytes)).await??);
         self.jobs
             .layouts
             .insert(&self.layout_digest, layout.clone(), size);
@@ -76,17 +87,21 @@ impl Results<'_> {
     }
 
     /// A blob that every result has.
-    pub async fn required(&self, name: &str) -> Result<Bytes, Error> {
+    pub async fn required(&self, name: &str) -> Result<Bytes, ServiceError> {
         Ok(self
             .blob(name)
             .await?
             .ok_or(DecodeError::Damaged("a part is missing"))?)
     }
 
-    pub async fn blob(&self, name: &str) -> Result<Option<Bytes>, Error> {
-        let Some(Place { pack, range }) = self.output.find(name)? else {
+    pub async fn blob(&self, name: &str) -> Result<Option<Bytes>, ServiceError> {
+        let Some(BlobLocation { pack, range }) = self.output.find(name)? else {
             return Ok(None);
         };
+        // The report is sent as it is. Every other part is decoded into a copy.
+        let copies = if name == REPORT { 1 } else { 2 };
+        let size = range.end.saturating_sub(range.start) as usize;
+        self.memory.reserve(size.saturating_mul(copies)).await?;
         if pack < self.output.packs {
             return self
                 .object(&object_key(&self.attempt, pack), Some(range))
@@ -102,7 +117,11 @@ impl Results<'_> {
         )))
     }
 
-    async fn object(&self, key: &str, range: Option<std::ops::Range<u64>>) -> Result<Bytes, Error> {
+    async fn object(
+        &self,
+        key: &str,
+        range: Option<std::ops::Range<u64>>,
+    ) -> Result<Bytes, ServiceError> {
         let length = range
             .as_ref()
             .map(|range| (range.end - range.start) as usize);
@@ -118,8 +137,8 @@ impl Results<'_> {
     }
 }
 
-pub fn missing(what: &str) -> Error {
-    Error::Damaged(format!(
+pub fn missing(what: &str) -> ServiceError {
+    ServiceError::Damaged(format!(
         "the {what} is missing from the store: it was removed from outside, or the processes that \
          share this database do not share one --storage-url"
     ))

@@ -10,7 +10,8 @@ use std::time::Duration;
 use sqlx::postgres::PgListener;
 use tokio::sync::{mpsc, watch};
 
-use super::{locked, new_id};
+use super::id::new_id;
+use crate::sync::locked;
 
 const POLL: Duration = Duration::from_millis(500);
 const CHANNEL: &str = "wgft";

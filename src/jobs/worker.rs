@@ -1,21 +1,16 @@
 //! Claims jobs and runs a bounded number of them at once.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::Duration;
 
-use rayon::{ThreadPool, ThreadPoolBuilder};
 use tracing::Instrument;
 
 use super::attempt::Attempt;
 use super::claim::Claim;
-use super::collect::Digests;
-use super::gate::{Gate, Pass};
+use super::context::{Slot, SolveFn, WorkerContext};
+use super::error::ServiceError;
 use super::signals::{self, Subscription};
-use super::{Error, Jobs, Phase, locked};
-use crate::solve::{Failure, Observer, Report};
-use crate::spec::Problem;
-
-pub type Solver = Box<dyn Fn(&Problem, &dyn Observer) -> Result<Report, Failure> + Send + Sync>;
+use super::state::{Jobs, Phase};
 
 pub struct Workers {
     /// The most jobs at once.
@@ -23,51 +18,22 @@ pub struct Workers {
     /// The threads that each job may use.
     pub threads: usize,
     pub time_limit: Duration,
-    pub solver: Solver,
-}
-
-/// What a process's attempts share.
-pub struct Crew {
-    count: usize,
-    threads: usize,
-    places: Gate,
-    solver: Solver,
-    /// Each running job has a pool to itself. In a common one, a thread that waits for part of one
-    /// job could take up the whole of another, and so hold the first until the second ends.
-    idle_pools: Mutex<Vec<ThreadPool>>,
-    pub time_limit: Duration,
-    pub digests: Arc<Digests>,
+    pub solve: SolveFn,
 }
 
 impl Workers {
     /// Works until the process is draining and every attempt has been recorded.
     pub async fn run(self, jobs: Arc<Jobs>) {
-        let Self {
-            count,
-            threads,
-            time_limit,
-            solver,
-        } = self;
-        jobs.metrics.workers.set(count as i64);
-        let crew = Arc::new(Crew {
-            count,
-            threads,
-            places: Gate::new(count),
-            solver,
-            idle_pools: Mutex::default(),
-            time_limit,
-            digests: Arc::new(Digests::new(0)),
-        });
+        jobs.metrics.workers.set(self.count as i64);
+        let context = WorkerContext::new(self.count, self.threads, self.time_limit, self.solve);
+        let context = Arc::new(context);
         let mut attempts = tokio::task::JoinSet::new();
         let mut queue = jobs.signals.subscribe(signals::QUEUE);
-        while let Some((claim, pass)) = crew.next(&jobs, &mut queue).await {
+        while let Some((claim, slot)) = next(&jobs, &context, &mut queue).await {
             let span = tracing::error_span!("job", job_id = claim.job);
             let alone = claim.is_last();
-            attempts.spawn(
-                Attempt::new(jobs.clone(), crew.clone(), claim, pass)
-                    .run()
-                    .instrument(span),
-            );
+            let attempt = Attempt::new(jobs.clone(), context.clone(), claim, slot);
+            attempts.spawn(attempt.run().instrument(span));
             while attempts.try_join_next().is_some() {}
             while alone && attempts.join_next().await.is_some() {}
         }
@@ -75,61 +41,34 @@ impl Workers {
     }
 }
 
-impl Crew {
-    /// Waits for a free place and then for a job. `None` once the process is draining.
-    async fn next(&self, jobs: &Jobs, queue: &mut Subscription) -> Option<(Claim, Pass)> {
-        let pass = tokio::select! {
-            pass = self.places.enter() => pass,
-            () = jobs.reached(Phase::Draining) => return None,
-        };
-        while jobs.phase() == Phase::Running {
-            match claim_if_storable(jobs).await {
-                Ok(Some(claim)) => return Some((claim, pass)),
-                Ok(None) => {}
-                Err(error) => {
-                    tracing::warn!(%error, "no job can be claimed");
-                    tokio::time::sleep(Duration::from_secs(1)).await;
-                }
-            }
-            tokio::select! {
-                () = queue.next() => {}
-                () = jobs.reached(Phase::Draining) => {}
+/// Waits for a free slot and then for a job. `None` once the process is draining.
+async fn next(
+    jobs: &Jobs,
+    context: &WorkerContext,
+    queue: &mut Subscription,
+) -> Option<(Claim, Slot)> {
+    let slot = tokio::select! {
+        slot = context.free_slot() => slot,
+        () = jobs.reached(Phase::Draining) => return None,
+    };
+    while jobs.phase() == Phase::Running {
+        match claim_if_storable(jobs).await {
+            Ok(Some(claim)) => return Some((claim, slot)),
+            Ok(None) => {}
+            Err(error) => {
+                tracing::warn!(%error, "no job can be claimed");
+                tokio::time::sleep(Duration::from_secs(1)).await;
             }
         }
-        None
+        tokio::select! {
+            () = queue.next() => {}
+            () = jobs.reached(Phase::Draining) => {}
+        }
     }
-
-    pub async fn other_places(&self) -> Pass {
-        self.places.enter_many(self.count - 1).await
-    }
-
-    /// Blocks until the job has ended.
-    pub fn solve(&self, problem: &Problem, observer: &dyn Observer) -> Result<Report, Failure> {
-        let idle = locked(&self.idle_pools).pop();
-        let pool = idle.map_or_else(|| self.new_pool(), Ok)?;
-        let outcome = pool.install(|| (self.solver)(problem, observer));
-        locked(&self.idle_pools).push(pool);
-        outcome
-    }
-
-    fn new_pool(&self) -> Result<ThreadPool, Failure> {
-        let builder = ThreadPoolBuilder::new()
-            .num_threads(self.threads)
-            .stack_size(16 << 20);
-        builder
-            .thread_name(|number| format!("solver-{number}"))
-            .build()
-            .map_err(|error| {
-                let message = format!("the worker cannot start {} threads: {error}", self.threads);
-                Failure::Failed {
-                    code: "threads",
-                    message,
-                }
-            })
-    }
+    None
 }
 
-async fn claim_if_storable(jobs: &Jobs) -> Result<Option<Claim>, Error> {
+async fn claim_if_storable(jobs: &Jobs) -> Result<Option<Claim>, ServiceError> {
     jobs.objects.check().await?;
     jobs.claim().await
 }

@@ -4,7 +4,7 @@
 
 use std::sync::OnceLock;
 
-use crate::dense::add_scaled;
+use crate::dense::{add_product, add_scaled, rows};
 use crate::geometry::quadrature::rule;
 use crate::geometry::vector::{apply, dot};
 use crate::geometry::{Point, Tensor, simplex};
@@ -30,35 +30,35 @@ impl Weighted {
     }
 }
 
-struct Reference {
+struct ReferenceElement {
     mass: Weighted,
     /// For each pair of axes a ≥ b: ∂_a N_i ∂_b N_j, with its transpose added if they differ.
     stiffness: Vec<(usize, usize, Weighted)>,
     /// The mass on the face opposite each corner.
-    walls: Vec<Weighted>,
+    boundary_mass: Vec<Weighted>,
 }
 
 /// One cell. Rows and columns of its matrices are in the order of the lattice.
-pub struct Element<'a> {
+pub struct LagrangeElement<'a> {
     mesh: &'a Mesh,
-    cell: usize,
-    reference: &'static Reference,
+    pub cell: usize,
+    reference: &'static ReferenceElement,
     measure: f64,
     pub corners: usize,
     /// Of the barycentric coordinates.
     pub gradients: [Point; 4],
 }
 
-impl<'a> Element<'a> {
+impl<'a> LagrangeElement<'a> {
     pub fn new(mesh: &'a Mesh, degree: usize, cell: usize) -> Self {
-        static REFERENCES: [[OnceLock<Reference>; MOST_DEGREE]; 2] =
+        static REFERENCES: [[OnceLock<ReferenceElement>; MOST_DEGREE]; 2] =
             [const { [const { OnceLock::new() }; MOST_DEGREE] }; 2];
         let dimension = mesh.dimension();
         let reference = &REFERENCES[dimension - 2][degree - 1];
         mesh.with_points(mesh.cell_nodes(cell), |corners| Self {
             mesh,
             cell,
-            reference: reference.get_or_init(|| Reference::new(dimension, degree)),
+            reference: reference.get_or_init(|| ReferenceElement::new(dimension, degree)),
             measure: simplex::signed_measure(corners),
             corners: corners.len(),
             gradients: simplex::barycentric_gradients(corners),
@@ -81,8 +81,13 @@ impl<'a> Element<'a> {
         }
     }
 
-    /// Adds ⟨escape N_j, N_i⟩ on the cell's part of the boundary.
-    pub fn add_walls(&self, out: &mut [f64], escape: [f64; 4]) {
+    /// Adds ⟨robin_coefficient N_j, N_i⟩ on the cell's part of the boundary.
+    pub fn add_boundary_mass(
+        &self,
+        out: &mut [f64],
+        robin_coefficient: [f64; 4],
+        face_weights: [f64; 4],
+    ) {
         for (side, &face) in self.mesh.cell_faces(self.cell).iter().enumerate() {
             if self.mesh.is_boundary(face as usize) {
                 let opposite = if self.corners == 3 {
@@ -90,31 +95,38 @@ impl<'a> Element<'a> {
                 } else {
                     side
                 };
-                let measure = self.mesh.face_measure(face as usize);
-                self.reference.walls[opposite].add_to(out, measure, &escape[..self.corners]);
+                let measure = face_weights[side] * self.mesh.face_measure(face as usize);
+                self.reference.boundary_mass[opposite].add_to(
+                    out,
+                    measure,
+                    &robin_coefficient[..self.corners],
+                );
             }
         }
     }
 }
 
-impl Reference {
+impl ReferenceElement {
     fn new(dimension: usize, degree: usize) -> Self {
         let steps = &lattice(dimension, degree).steps;
+        let n = steps.len();
         let means = |rule: &[([f64; 4], f64)], factors: &[(usize, usize)]| {
-            let mut means = vec![vec![0.0; steps.len().pow(2)]; dimension + 2];
-            for &(at, weight) in rule {
-                let shapes: Vec<_> = steps.iter().map(|step| shape(step, degree, at)).collect();
-                let entry = |(i, j): (&[f64; 4], &[f64; 4])| -> f64 {
-                    factors.iter().map(|&(a, b)| i[a] * j[b]).sum()
-                };
-                let pairs = shapes
-                    .iter()
-                    .flat_map(|i| shapes.iter().map(move |j| (i, j)));
-                let products: Vec<_> = pairs.map(entry).collect();
-                let shares = at[..=dimension].iter().chain(&[1.0]);
-                for (mean, share) in means.iter_mut().zip(shares) {
-                    add_scaled(mean, weight * share, &products);
+            let shapes = rule
+                .iter()
+                .flat_map(|&(at, _)| steps.iter().map(move |step| shape(step, degree, at)));
+            let shapes: Vec<_> = shapes.collect();
+            let mut means = vec![vec![0.0; n * n]; dimension + 2];
+            let (sum, by_corner) = means.split_last_mut().expect("there are corners");
+            for (corner, mean) in by_corner.iter_mut().enumerate() {
+                for &(a, b) in factors {
+                    let weighted = shapes.chunks(n).zip(rule).flat_map(|(row, (at, weight))| {
+                        row.iter().map(move |shape| weight * at[corner] * shape[a])
+                    });
+                    let (left, right): (Vec<_>, Vec<_>) =
+                        weighted.zip(shapes.iter().map(|shape| shape[b])).unzip();
+                    add_product(mean, 1.0, rows(&left, n).transpose(), rows(&right, n));
                 }
+                add_scaled(sum, 1.0, mean);
             }
             Weighted(means)
         };
@@ -122,7 +134,7 @@ impl Reference {
             let factors = &[(a + 1, b + 1), (b + 1, a + 1)][usize::from(a == b)..];
             (a, b, means(rule(dimension, 2 * degree - 1), factors))
         };
-        let wall = |opposite: usize| {
+        let boundary_mass = |opposite: usize| {
             let mut on_face = rule(dimension - 1, 2 * degree + 1).to_vec();
             on_face
                 .iter_mut()
@@ -133,14 +145,14 @@ impl Reference {
         Self {
             mass: means(rule(dimension, 2 * degree + 1), &[(0, 0)]),
             stiffness: axes.map(stiffness).collect(),
-            walls: (0..=dimension).map(wall).collect(),
+            boundary_mass: (0..=dimension).map(boundary_mass).collect(),
         }
     }
 }
 
 /// A shape function, then its derivatives along the axes of the unit simplex. It is the product,
 /// over the corners, of (kλ − j)/(j + 1) for each j below the lattice point's step.
-fn shape(step: &[usize; 4], degree: usize, at: [f64; 4]) -> [f64; 4] {
+pub fn shape(step: &[usize; 4], degree: usize, at: [f64; 4]) -> [f64; 4] {
     let (mut value, mut slopes) = (1.0, [0.0; 4]);
     for corner in 0..4 {
         for j in (0..step[corner]).map(|j| j as f64) {

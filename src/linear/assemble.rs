@@ -7,7 +7,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::pattern::{EMPTY, Pattern};
+use super::graph::EMPTY;
+use super::pattern::Pattern;
 use super::{Matrix, Scalar, zeros};
 use crate::mesh::Jagged;
 

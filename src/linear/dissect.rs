@@ -1,7 +1,8 @@
 //! Nested dissection: a separator is eliminated after the two halves that it keeps apart.
 
-use super::pattern::Graph;
+use super::graph::Graph;
 use super::planes::Planes;
+use super::split::{Side, Split};
 use super::{join_if, metis};
 
 /// A set with no more unknowns than this is eliminated as one dense block.
@@ -13,33 +14,6 @@ const CLIQUE: usize = 64;
 /// Elimination takes time as a separator's cube, and METIS as the graph's edges. METIS is tried
 /// when the first is this many times the second.
 const METIS_PRICE: f64 = 1500.0;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Side {
-    Left,
-    Right,
-    Separator,
-}
-
-/// A side for each block of a set, such that no cell has blocks on both the left and the right.
-pub struct Split {
-    pub sides: Vec<Side>,
-    /// The unknowns on each side.
-    pub weights: [u32; 3],
-}
-
-impl Split {
-    /// Lower for a smaller separator and for more equal halves. It is infinite for very unequal
-    /// halves, which bounds the depth of the tree.
-    #[inline]
-    pub fn cost(weights: [u32; 3]) -> f64 {
-        let [left, right, separator] = weights.map(f64::from);
-        if 8.0 * left.min(right) <= left.max(right) {
-            return f64::INFINITY;
-        }
-        (separator + 0.5) / (left * right)
-    }
-}
 
 /// The shape of a dissection. A subtree's blocks are consecutive: left, right, then its own.
 pub struct Tree {

@@ -9,18 +9,10 @@ use faer::reborrow::ReborrowMut;
 use rayon::prelude::*;
 
 use super::front::Front;
-use super::{Matrix, Pattern, Scalar, dense, join_if, written_zeros, zeros};
+use super::{FactorError, Matrix, Pattern, Scalar, dense, join_if, written_zeros, zeros};
 
 /// A subtree with fewer flops than this stays on one thread, and reports only when it is done.
 const TASK_FLOPS: f64 = 2e6;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
-pub enum FactorError {
-    #[error("the factorisation was cancelled")]
-    Cancelled,
-    #[error("the matrix is not positive definite")]
-    NotPositive,
-}
 
 /// The lower triangle L of A = L·Lᵀ.
 pub struct Factor<T> {
@@ -44,8 +36,8 @@ impl<T: Scalar> Factor<T> {
             done: AtomicU64::new(0),
             stopped: AtomicBool::new(false),
         };
-        let mut values = zeros(pattern.root.entries);
-        elimination.task(&pattern.root, &mut values)?;
+        let mut values = zeros(pattern.root().entries);
+        elimination.task(pattern.root(), &mut values)?;
         Ok(Self { pattern, values })
     }
 }

@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::dissect::Tree;
 use super::join_if;
 use super::panels::Trapezoid;
-use super::pattern::Structure;
+use super::structure::Structure;
 
 /// Consecutive unknowns of a border. They are all pivots of the parent, or all on its border.
 #[derive(Clone, Copy)]

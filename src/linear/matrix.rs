@@ -2,18 +2,16 @@
 
 use std::ops::Range;
 
-use faer::{MatMut, MatRef};
+use bytemuck::{cast_slice, cast_slice_mut};
 use nalgebra_sparse::CsrMatrix;
 use rayon::prelude::*;
 
-use super::{Scalar, dense, zeros};
-
-/// The rows in one parallel task.
-const ROWS: usize = 256;
+use super::product::{ROWS, map_rows, rows_from};
+use super::{Scalar, zeros};
 
 /// A symmetric matrix. Both triangles are stored, so that each row of a product stands alone.
 pub struct Matrix<T> {
-    rows: CsrMatrix<T>,
+    pub(super) rows: CsrMatrix<T>,
 }
 
 impl<T: Scalar> Matrix<T> {
@@ -48,52 +46,14 @@ impl<T: Scalar> Matrix<T> {
     pub fn multiply(&self, x: &[T], width: usize) -> Vec<T> {
         assert_eq!(x.len(), self.rows.nrows() * width);
         let mut product = zeros(x.len());
-        let tasks = product.par_chunks_mut(ROWS * width.max(1)).enumerate();
-        tasks.for_each(|(task, sums)| {
-            // They are zero already, but see `zeros`.
-            sums.fill(T::default());
-            self.subtract_product(task * ROWS, x, sums, width);
-            sums.iter_mut().for_each(|sum| *sum = -*sum);
-        });
+        let copy = |_, row: &[f64], out: &mut [f64]| out.copy_from_slice(row);
+        map_rows(
+            &self.rows,
+            block(x, width),
+            cast_slice_mut(&mut product),
+            copy,
+        );
         product
-    }
-
-    /// Subtracts the rows of A·x from `first` on from `sums`.
-    fn subtract_product(&self, first: usize, x: &[T], sums: &mut [T], width: usize) {
-        if width == 1 {
-            for (row, sum) in (first..).zip(sums) {
-                let (columns, values) = self.entries(row..row + 1);
-                *sum -= columns
-                    .iter()
-                    .zip(values)
-                    .map(|(&column, &value)| value * x[column])
-                    .sum::<T>();
-            }
-            return;
-        }
-        let count = sums.len() / width;
-        let mut sums = MatMut::from_column_major_slice_mut(sums, width, count);
-        let (mut row, mut gathered) = (first, Vec::new());
-        while row < first + count {
-            // The rows of a block have the same columns, which makes their product a dense one.
-            let columns = self.entries(row..row + 1).0;
-            let alike = |&other: &usize| self.entries(other..other + 1).0 == columns;
-            let size = 1 + (row + 1..first + count).take_while(alike).count();
-            gathered.clear();
-            for run in columns.chunk_by(|column, next| column + 1 == *next) {
-                gathered.extend_from_slice(&x[run[0] * width..][..run.len() * width]);
-            }
-            dense::subtract_product(
-                sums.as_mut().subcols_mut(row - first, size),
-                MatRef::from_column_major_slice(&gathered, width, columns.len()),
-                MatRef::from_column_major_slice(
-                    self.entries(row..row + size).1,
-                    columns.len(),
-                    size,
-                ),
-            );
-            row += size;
-        }
     }
 
     /// The backward error ‖b − Ax‖ / (‖x‖ + ‖b‖) of each of `width` solutions, laid out as for
@@ -105,8 +65,17 @@ impl<T: Scalar> Matrix<T> {
         assert!(x.len() == self.rows.nrows() * width && b.len() == x.len());
         let tasks = b.par_chunks(ROWS * width.max(1)).enumerate();
         let norms = |residual: &mut Vec<T>, (task, b): (usize, &[T])| {
-            b.clone_into(residual);
-            self.subtract_product(task * ROWS, x, residual, width);
+            residual.resize(b.len(), T::default());
+            rows_from(
+                task * ROWS,
+                &self.rows,
+                block(x, width),
+                cast_slice_mut(residual),
+            );
+            residual
+                .iter_mut()
+                .zip(b)
+                .for_each(|(product, &b)| *product -= b);
             self.norms(task * ROWS, residual, x, b, width)
         };
         let shares: Vec<_> = tasks.map_init(Vec::new, norms).collect();
@@ -136,9 +105,17 @@ impl<T: Scalar> Matrix<T> {
     }
 }
 
+/// `width` vectors as plain numbers, and how many of those belong to each unknown.
+pub(super) fn block<T: Scalar>(x: &[T], width: usize) -> (&[f64], usize) {
+    (
+        cast_slice(x),
+        width.max(1) * (1 + usize::from(T::IS_COMPLEX)),
+    )
+}
+
 /// Within √2 of the modulus, and free of squares that could overflow.
 #[inline]
-fn magnitude<T: Scalar>(value: T) -> f64 {
+pub(super) fn magnitude<T: Scalar>(value: T) -> f64 {
     let value = value.to_complex();
     if T::IS_COMPLEX {
         value.re.abs() + value.im.abs()

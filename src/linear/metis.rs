@@ -5,8 +5,8 @@ use std::sync::Mutex;
 use metis_sys::idx_t;
 use rustc_hash::FxHashMap;
 
-use super::dissect::{Side, Split};
-use super::pattern::Graph;
+use super::graph::Graph;
+use super::split::{Side, Split};
 use crate::sync::locked;
 
 /// METIS seeds and draws from one global generator, so concurrent calls would not be repeatable.
@@ -64,4 +64,30 @@ pub fn split(graph: &Graph, blocks: &[u32]) -> Option<Split> {
     Split::cost(weights)
         .is_finite()
         .then_some(Split { sides, weights })
+}
+
+/// Stands in for the routine that sorts pairs of a key and a value by ascending key: see build.rs.
+///
+/// # Safety
+///
+/// `pairs` must point to `count` pairs.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn __wrap_libmetis__ikvsorti(count: usize, pairs: *mut [idx_t; 2]) {
+    if count > 0 {
+        // SAFETY: as the caller promises.
+        unsafe { std::slice::from_raw_parts_mut(pairs, count) }.sort_unstable();
+    }
+}
+
+/// Stands in for the routine that sorts numbers downward: see build.rs.
+///
+/// # Safety
+///
+/// `numbers` must point to `count` numbers.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn __wrap_libmetis__isortd(count: usize, numbers: *mut idx_t) {
+    if count > 0 {
+        // SAFETY: as the caller promises.
+        unsafe { std::slice::from_raw_parts_mut(numbers, count) }.sort_unstable_by(|a, b| b.cmp(a));
+    }
 }

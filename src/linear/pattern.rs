@@ -1,131 +1,13 @@
 //! The order of the unknowns, and the structure of the matrix and of its factor.
 
-use std::ops::Range;
-
-use rayon::prelude::*;
-
 use super::Scalar;
 use super::dissect::Dissector;
 use super::front::Front;
+use super::graph::{EMPTY, Graph};
 use super::planes::Planes;
-use crate::geometry::Point;
+use super::structure::Structure;
+use crate::geometry::{Bounds, Point};
 use crate::mesh::Jagged;
-
-/// The blocks as the caller numbers them. Two are coupled if they share a cell.
-pub(super) struct Graph<'a> {
-    pub sizes: &'a [u32],
-    cells: &'a Jagged,
-    cells_of: Jagged,
-    /// The mean number of [`Self::neighbours`].
-    pub degree: f64,
-}
-
-impl<'a> Graph<'a> {
-    fn new(sizes: &'a [u32], cells: &'a Jagged) -> Self {
-        let pairs: usize = cells.iter().map(|blocks| blocks.len().pow(2)).sum();
-        Self {
-            sizes,
-            cells,
-            cells_of: cells.transposed(sizes.len()),
-            degree: pairs as f64 / sizes.len() as f64,
-        }
-    }
-
-    /// By block, the least rank of its neighbours.
-    fn first_contacts(&self, ranks: &[u32]) -> Vec<u32> {
-        let mut contacts = vec![EMPTY; ranks.len()];
-        for blocks in self.cells.iter() {
-            let first = blocks
-                .iter()
-                .fold(EMPTY, |first, &block| first.min(ranks[block as usize]));
-            for &block in blocks {
-                contacts[block as usize] = first.min(contacts[block as usize]);
-            }
-        }
-        contacts
-    }
-
-    /// The blocks that share a cell with this one: itself, empty ones and repeats included.
-    pub fn neighbours(&self, block: u32) -> impl Iterator<Item = u32> {
-        let cells = self.cells_of[block as usize].iter();
-        cells.flat_map(|&cell| &self.cells[cell as usize]).copied()
-    }
-}
-
-/// The structure of the matrix, by blocks. A block's rank is its place in the elimination.
-pub(super) struct Structure {
-    /// By rank, the first unknown; then the number of unknowns.
-    starts: Vec<u32>,
-    /// The number of ranks in each strip but the last.
-    pub strip_length: usize,
-    /// Strips of consecutive ranks, the units of parallel work. Each rank has a row of the ranks
-    /// that it is coupled with, itself included, ascending.
-    pub strips: Vec<Jagged>,
-}
-
-impl Structure {
-    fn new(graph: &Graph, order: &[u32], ranks: &[u32]) -> Self {
-        let mut starts = vec![0];
-        for &block in order {
-            starts.push(starts[starts.len() - 1] + graph.sizes[block as usize]);
-        }
-        let strip_length = (order.len() / 64).max(128);
-        let strip = |blocks: &[u32]| {
-            let (mut strip, mut row) = (Jagged::new(), Vec::new());
-            for &block in blocks {
-                let coupled = graph.neighbours(block).chain([block]);
-                row.extend(
-                    coupled
-                        .map(|block| ranks[block as usize])
-                        .filter(|&rank| rank != EMPTY),
-                );
-                row.sort_unstable();
-                row.dedup();
-                strip.push(row.drain(..));
-            }
-            strip
-        };
-        let strips = order.par_chunks(strip_length).map(strip).collect();
-        Self {
-            starts,
-            strip_length,
-            strips,
-        }
-    }
-
-    /// The unknowns of these ranks.
-    #[inline]
-    pub fn unknowns(&self, ranks: Range<usize>) -> Range<usize> {
-        self.starts[ranks.start] as usize..self.starts[ranks.end] as usize
-    }
-
-    /// The unknowns of one rank.
-    #[inline]
-    pub fn block(&self, rank: usize) -> Range<usize> {
-        self.unknowns(rank..rank + 1)
-    }
-
-    /// The ranks of one strip.
-    pub fn ranks(&self, strip: usize) -> Range<usize> {
-        let first = strip * self.strip_length;
-        first..first + self.strips[strip].len()
-    }
-
-    /// The unknowns that those of this rank are coupled with, block by block, ascending.
-    #[inline]
-    pub fn coupled(&self, rank: usize) -> impl Iterator<Item = Range<usize>> {
-        let row = &self.strips[rank / self.strip_length][rank % self.strip_length];
-        row.iter().map(|&rank| self.block(rank as usize))
-    }
-
-    /// The number of entries in each matrix row of this rank.
-    pub fn row_length(&self, rank: usize) -> usize {
-        self.coupled(rank).map(|block| block.len()).sum()
-    }
-}
-
-/// The rank of a block without unknowns.
-pub(super) const EMPTY: u32 = u32::MAX;
 
 fn ranks_of(order: &[u32], blocks: usize) -> Vec<u32> {
     let mut ranks = vec![EMPTY; blocks];
@@ -135,12 +17,22 @@ fn ranks_of(order: &[u32], blocks: usize) -> Vec<u32> {
     ranks
 }
 
+/// A number that is close for points that are close, made by interleaving their coordinates' bits.
+pub fn z_order(bounds: &Bounds, point: Point) -> u32 {
+    let step = |axis: usize| (1023.0 * (point[axis] - bounds.min[axis]) / bounds.diagonal()) as u32;
+    let steps = [0, 1, 2].map(step);
+    (0..30)
+        .map(|bit| (steps[bit % 3] >> (bit / 3) & 1) << bit)
+        .sum()
+}
+
 /// All that is known of a system before its numbers are.
 pub struct Pattern {
     /// By block.
     pub(super) ranks: Vec<u32>,
     pub(super) structure: Structure,
-    pub(super) root: Front,
+    /// Absent if the matrix is not to be factored.
+    root: Option<Front>,
 }
 
 impl Pattern {
@@ -165,7 +57,7 @@ impl Pattern {
         tree.sort_separators(&mut order, &contacts);
         let ranks = ranks_of(&order, sizes.len());
         let structure = Structure::new(&graph, &order, &ranks);
-        let root = Front::root(tree, &structure);
+        let root = Some(Front::root(tree, &structure));
         Self {
             ranks,
             structure,
@@ -173,8 +65,28 @@ impl Pattern {
         }
     }
 
+    /// For a matrix that is only multiplied by. Blocks that are near each other get near ranks.
+    pub fn unfactored(sizes: &[u32], points: &[Point], cells: &Jagged) -> Self {
+        let blocks = 0..sizes.len() as u32;
+        let mut order: Vec<u32> = blocks.filter(|&block| sizes[block as usize] > 0).collect();
+        let bounds = Bounds::of(points.iter().copied());
+        order.sort_by_cached_key(|&block| z_order(&bounds, points[block as usize]));
+        let ranks = ranks_of(&order, sizes.len());
+        Self {
+            structure: Structure::new(&Graph::new(sizes, cells), &order, &ranks),
+            ranks,
+            root: None,
+        }
+    }
+
+    pub(super) fn root(&self) -> &Front {
+        self.root
+            .as_ref()
+            .expect("the pattern was ordered for a factor")
+    }
+
     pub fn unknowns(&self) -> usize {
-        self.root.pivots.end
+        self.structure.starts.last().map_or(0, |&end| end as usize)
     }
 
     /// The first of a block's consecutive unknowns, which are numbered in elimination order.
@@ -188,7 +100,7 @@ impl Pattern {
 
     /// The size of the factor, exactly.
     pub fn factor_bytes<T: Scalar>(&self) -> usize {
-        self.root.entries * size_of::<T>()
+        self.root().entries * size_of::<T>()
     }
 
     /// The size of an assembled matrix.
@@ -201,19 +113,19 @@ impl Pattern {
 
     /// The most that matrix, factor and work space take together on the current pool.
     pub fn peak_bytes<T: Scalar>(&self) -> usize {
-        let work = self.root.work_entries(rayon::current_num_threads());
+        let work = self.root().work_entries(rayon::current_num_threads());
         self.matrix_bytes::<T>() + self.factor_bytes::<T>() + work * size_of::<T>()
     }
 
     /// The additions and multiplications of one factorisation.
     pub fn flops(&self) -> f64 {
-        self.root.flops
+        self.root().flops
     }
 
     /// The size of the pattern itself.
     pub fn bytes(&self) -> usize {
         let strips: usize = self.structure.strips.iter().map(Jagged::bytes).sum();
         let numbers = size_of_val(&self.ranks[..]) + size_of_val(&self.structure.starts[..]);
-        numbers + strips + self.root.bytes()
+        numbers + strips + self.root.as_ref().map_or(0, Front::bytes)
     }
 }

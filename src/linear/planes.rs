@@ -6,7 +6,7 @@
 
 use rayon::prelude::*;
 
-use super::dissect::{Side, Split};
+use super::split::{Side, Split};
 use crate::geometry::vector::{dot, mean, sub};
 use crate::geometry::{Bounds, Point};
 use crate::mesh::Jagged;

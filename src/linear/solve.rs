@@ -20,7 +20,7 @@ impl<T: Scalar> Factor<T> {
     pub fn solve(&self, rhs: &mut [T], width: usize) {
         assert_eq!(rhs.len(), self.pattern.unknowns() * width);
         let root = Subtree {
-            front: &self.pattern.root,
+            front: self.pattern.root(),
             values: &self.values,
             rhs,
         };

@@ -1,5 +1,6 @@
 //! Meshes of polygons or polyhedra. A face is a side of a cell: an edge in 2-D, a flat polygon in 3-D.
 
+mod boxes;
 mod build;
 mod cells;
 pub mod conform;
@@ -14,9 +15,11 @@ mod stored;
 pub mod summary;
 #[cfg(test)]
 mod tests;
+pub mod voxels;
 
 use std::sync::OnceLock;
 
+pub use boxes::{GridCells, pieces};
 pub use build::MeshError;
 pub use cells::Cells;
 pub use integrate::Classes;

@@ -18,11 +18,18 @@ pub struct Summary {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub format: Option<Format>,
+    /// A `volume` or a `surface` can be meshed smoothly, by a job's `mesh.size`.
+    #[serde(default)]
+    pub kind: FileKind,
+    /// Whether a job always meshes it smoothly, because it is a surface or has too many voxels to
+    /// be cells. The counts, sizes and quality of cells are then those of a coarse outline.
+    #[serde(default)]
+    pub needs_size: bool,
     pub dimension: usize,
     pub nodes: usize,
     pub cells: usize,
     pub boundary_faces: usize,
-    /// Whether every cell is a triangle or a tetrahedron, as the light models need.
+    /// Whether every cell is a triangle or a tetrahedron. The light models split any others.
     pub simplicial: bool,
     pub bounds: Extent,
     /// The area in 2-D, the volume in 3-D.
@@ -34,6 +41,17 @@ pub struct Summary {
     pub quality: Quality,
     /// What to check in the files.
     pub warnings: Vec<String>,
+}
+
+/// What the files hold.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+#[schema(as = MeshKind)]
+pub enum FileKind {
+    #[default]
+    Mesh,
+    Volume,
+    Surface,
 }
 
 /// The corners of the box around the cells.
@@ -93,6 +111,19 @@ impl MeshFile {
             sizes.push(size);
             qualities.push(quality(mesh, cell, measure, size));
         }
+        let mut bounds = mesh.bounds();
+        if let Some(volume) = self.volume.as_ref().filter(|_| self.is_stand_in) {
+            let voxel = volume.layout.frame.measure(dimension);
+            for (label, count) in volume.counts() {
+                labels.entry(label).or_default().1 = count as f64 * voxel;
+            }
+            bounds = volume.bounds();
+        }
+        let kind = match &self.volume {
+            None => FileKind::Mesh,
+            Some(volume) if volume.is_from_surfaces => FileKind::Surface,
+            Some(_) => FileKind::Volume,
+        };
         let label = |(&label, &(cells, measure)): (&i32, &(usize, f64))| Label {
             label,
             name: self.label_names.get(&label).cloned(),
@@ -101,14 +132,16 @@ impl MeshFile {
         };
         Summary {
             format: self.format,
+            kind,
+            needs_size: self.is_stand_in,
             dimension,
             nodes: mesh.nodes().len(),
             cells: mesh.cell_count(),
             boundary_faces: mesh.boundary_faces().count(),
             simplicial: mesh.is_simplicial(),
             bounds: Extent {
-                min: mesh.bounds().min[..dimension].to_vec(),
-                max: mesh.bounds().max[..dimension].to_vec(),
+                min: bounds.min[..dimension].to_vec(),
+                max: bounds.max[..dimension].to_vec(),
             },
             measure: labels.values().map(|&(_, measure)| measure).sum(),
             labels: labels.iter().map(label).collect(),

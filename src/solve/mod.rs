@@ -1,73 +1,90 @@
 //! Runs a valid problem to its result.
 //!
-//! A [`plan`] names a mesh and a degree. A [`bench`] holds that plan's factored [`system`], within
-//! the memory of the [`pool`]. A [`sweep`] solves the sources on it. A plain job does this once;
-//! a study and a tolerance do it for a [`sequence`] of plans.
+//! [`planning`] chooses a mesh and a degree. [`resources`] gives that plan's factored system, from
+//! the cache or within the memory budget. A [`sweep`] solves the sources on it. A plain job does
+//! this once; a study and a tolerance do it for a [`sequence`] of plans.
 
-mod automatic;
-mod bench;
-mod boundary;
-mod forecast;
-mod media;
+mod estimate;
 pub mod memory;
 mod observer;
-mod optodes;
-mod plan;
-mod pool;
-mod refine;
-mod relay;
+mod planning;
+pub mod reconstruction;
 mod report;
-mod sensitivity;
+mod resources;
+pub mod sensitivity;
 mod sequence;
-mod station;
+pub mod setup;
+mod solution;
+pub mod spectral;
 mod stored;
 mod sweep;
-mod system;
 #[cfg(test)]
 mod tests;
-mod tissue;
 mod tracker;
+pub mod transient;
 mod warnings;
 
-use bench::Builder;
-pub use observer::{Failure, Observer, Progress};
-use plan::Plan;
-use pool::Pool;
-pub use report::{Errors, Level, Norms, Readings, Report, Seconds, Solution};
-pub use stored::{Fields, Layout, Sensitivity, SensitivityMap, Setup};
-pub use sweep::lag_degrees;
+use std::sync::Arc;
+
+pub use observer::{Observer, Progress};
+pub use report::{
+    CameraImages, Errors, Level, LinearSolver, Norms, Readings, Report, Seconds, Solution, TimeAxes,
+};
+pub use resources::Reservation;
+use resources::{JobContext, MemoryBudget};
+pub use setup::*;
+pub use solution::lag_degrees;
+pub use stored::{Fields, Layout, Sensitivity, SensitivityMap};
 use tracker::Tracker;
 
+pub use crate::forward::Failure;
 use crate::spec::Problem;
 
 /// Solves jobs within a memory budget, and keeps recent factorisations for later ones.
 pub struct Engine {
-    pool: Pool,
+    budget: Arc<MemoryBudget>,
 }
 
 impl Engine {
     pub fn new(budget_bytes: usize) -> Self {
-        let pool = Pool::new(budget_bytes);
-        Self { pool }
+        let budget = Arc::new(MemoryBudget::new(budget_bytes));
+        Self { budget }
+    }
+
+    /// The bytes that jobs, kept factorisations and other reservations share.
+    pub fn budget(&self) -> usize {
+        self.budget.bytes
+    }
+
+    /// Memory for other work than a job, if it is free now.
+    pub fn try_reserve(&self, bytes: usize) -> Option<Reservation> {
+        self.budget.try_reserve(bytes)
     }
 
     /// Blocks until the job is done. Several threads may run jobs at once.
     pub fn run(&self, problem: &Problem, observer: &dyn Observer) -> Result<Report, Failure> {
-        let tracker = Tracker::new(observer, problem.sources.len().max(1));
-        let builder = Builder {
-            pool: &self.pool,
+        let tracker = Tracker::new(observer, problem);
+        let context = JobContext {
+            budget: &self.budget,
             problem,
             tracker: &tracker,
+            observer,
         };
-        let plan = Plan::first(problem);
-        let mut report = match (problem.study, problem.tolerance) {
-            (Some(levels), _) => sequence::study(&builder, plan, levels)?,
-            (None, Some(tolerance)) => sequence::refine_to(&builder, plan, tolerance)?,
-            (None, None) => sequence::once(&builder, &plan, problem.estimate, true)?.report,
+        let mut report = match (&problem.spectral, &problem.time) {
+            (Some(_), _) => spectral::run(&context)?,
+            (None, Some(_)) => transient::run(&context)?,
+            (None, None) => sequence::run(&context)?,
         };
         report
             .warnings
             .splice(..0, problem.warnings.iter().cloned());
+        if let Some(part) = &problem.scanner.part {
+            let sources = (part.first..part.first + problem.sources.len()).cycle();
+            for (solution, source) in report.solutions.iter_mut().zip(sources) {
+                solution.source = Some(source);
+            }
+        }
+        report.images = setup::link_images(problem, &mut report.solutions, observer)?;
         report.seconds = tracker.seconds();
         Ok(report)
     }

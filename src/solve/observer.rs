@@ -1,4 +1,4 @@
-//! How a running job speaks to its caller: progress, cancellation, stored parts and failure.
+//! How a running job speaks to its caller: progress, cancellation and stored parts.
 
 use std::sync::Arc;
 
@@ -6,7 +6,7 @@ pub trait Observer: Sync {
     /// Called often, and from any thread.
     fn progress(&self, _progress: Progress) {}
 
-    /// Asked often, and from any thread. Once it is true the job ends with [`Failure::Cancelled`].
+    /// Asked often, and from any thread. Once it is true the job ends as cancelled.
     fn cancelled(&self) -> bool {
         false
     }
@@ -26,35 +26,10 @@ pub trait Observer: Sync {
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Progress {
-    /// `mesh`, `order`, `memory` (waiting for it), `assemble`, `factor` or `solve`.
+    /// `mesh`, `order`, `memory` (waiting for it), `assemble`, `factor`, `solve` or `reconstruct`.
     pub stage: &'static str,
     /// Of the whole job, from 0 to 1. It never falls.
     pub fraction: f64,
     pub sources_done: usize,
     pub sources: usize,
-}
-
-#[derive(Debug, Clone, PartialEq, thiserror::Error)]
-pub enum Failure {
-    #[error("the job was cancelled")]
-    Cancelled,
-    /// What [`Observer::store`] returned.
-    #[error("the result could not be stored: {0}")]
-    Store(String),
-    /// The job itself is at fault, and would fail again.
-    #[error("{message}")]
-    Failed { code: &'static str, message: String },
-}
-
-impl Failure {
-    pub(super) fn new(code: &'static str, message: impl Into<String>) -> Self {
-        let message = message.into();
-        Self::Failed { code, message }
-    }
-
-    /// The message without its remedy, which follows a semicolon.
-    pub(super) fn cause(&self) -> String {
-        let message = self.to_string();
-        message.split("; ").next().unwrap_or_default().into()
-    }
 }

@@ -3,7 +3,8 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::spec::{Model, Warning};
+use super::reconstruction::report::Reconstruction;
+use crate::spec::{Model, Warning, Wavelength};
 
 /// What a job found. Keys that do not apply are left out.
 #[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
@@ -11,9 +12,11 @@ pub struct Report {
     pub model: Model,
     pub dimension: usize,
     pub cells: usize,
-    /// The size of the system that was factored.
+    /// The size of the system that was solved.
     pub unknowns: usize,
     pub degree: usize,
+    #[serde(default)]
+    pub solver: LinearSolver,
     /// Whether mesh, matrix and factorisation came from an earlier job.
     pub cached: bool,
     /// The memory that the job was predicted to need, in bytes.
@@ -22,12 +25,44 @@ pub struct Report {
     pub warnings: Vec<Warning>,
     /// One for each source, in order.
     pub solutions: Vec<Solution>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub reconstruction: Option<Reconstruction>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub time: Option<TimeAxes>,
+    /// One for each camera with pixels.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub images: Vec<CameraImages>,
+    /// The solutions come wavelength by wavelength, with the sources running fastest.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub wavelengths_nm: Vec<Wavelength>,
     /// One row for each mesh of a convergence study. The solutions are those of the last.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub study: Vec<Level>,
-    /// One row for each attempt to meet `tolerance`.
+    /// One row for each attempt to meet `tolerance`, or the aim of an automatic mesh if its first missed.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub refinement: Vec<Level>,
+}
+
+/// `direct` factors the system. `two_level` iterates, with a factor of a lower degree.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum LinearSolver {
+    #[default]
+    Direct,
+    TwoLevel,
+}
+
+/// The times of the curves, of the gates and of the stored fields.
+#[derive(Debug, Clone, Default, Serialize, Deserialize, ToSchema)]
+pub struct TimeAxes {
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub at_ns: Vec<f64>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub gates_ns: Vec<[f64; 2]>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub fields_at_ns: Vec<f64>,
 }
 
 /// Time by stage. The factorisation's includes its ordering.
@@ -42,9 +77,22 @@ pub struct Seconds {
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize, ToSchema)]
 pub struct Solution {
+    /// With `part`: the source's number in the whole job.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub source: Option<usize>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub wavelength_nm: Option<Wavelength>,
     /// u at each probe; for light, the excitation's amplitude.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub probes: Vec<f64>,
+    /// Each probe's estimated relative error.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub probes_estimated_error: Vec<f64>,
+    /// For the fourth-order model: w = Fu at each probe.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub probes_w: Vec<f64>,
     /// Of u, or of the excitation's amplitude. Absent with `store: readings`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
@@ -123,9 +171,23 @@ pub struct Readings {
     pub amplitude: Vec<f64>,
     /// The lag, in [0, 360).
     pub phase_deg: Vec<f64>,
-    /// Each reading's relative error, if an estimate was asked for.
+    /// Each reading's relative error, if the job has an estimate.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub estimated_error: Vec<f64>,
+    /// Φ per ns, by detector and then by time.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub curve: Vec<Vec<f64>>,
+    /// The curve's integrals, by detector and then by gate.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub gates: Vec<Vec<f64>>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub mean_time_ns: Vec<f64>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub variance_ns2: Vec<f64>,
+    /// Each curve's estimated error, relative to its value or to a hundredth of its peak, whichever
+    /// is larger.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub curve_error: Vec<f64>,
 }
 
 /// One mesh and degree of a sequence.
@@ -151,4 +213,22 @@ pub struct Level {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(nullable = false)]
     pub estimated_order: Option<f64>,
+    /// The largest estimate, of a reading or a solution, among those that must meet the job's aim.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub worst_error: Option<f64>,
+}
+
+/// What one camera with pixels saw of every source.
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
+pub struct CameraImages {
+    /// The detector that is its first pixel. The others follow, with u fastest and v ascending.
+    pub first_detector: usize,
+    /// The number of solutions, of rows and of columns.
+    pub shape: Vec<usize>,
+    /// Whether the solutions list their `excitation` and `emission`. Past 262,144 pixels in all
+    /// images they do not, and the readings are in the exports alone.
+    pub listed: bool,
+    /// Where the images are, relative to the job's own URL with a `/` added.
+    pub href: String,
 }

@@ -1,10 +1,10 @@
-//! The binary parts of a result: one layout and one setup, and fields and sensitivities that refer
+//! The binary parts of a result: one layout, and fields and sensitivities that refer
 //! to the layout.
 
 use std::sync::Arc;
 
 use crate::blob::{DecodeError, Reader, Writer};
-use crate::geometry::{Point, basis};
+use crate::geometry::basis;
 use crate::mesh::Mesh;
 use crate::space::{Polynomial, Space};
 use crate::spec::{Model, Parameter};
@@ -76,7 +76,12 @@ impl Layout {
         let (zones, numbering): (Vec<u32>, Vec<u32>) = (reader.vec()?, reader.vec()?);
         let points = mesh.cell_count() * basis::size(mesh.dimension(), degree);
         let is_numbered = mesh.is_simplicial() && numbering.len() == points;
-        if !(1..=5).contains(&degree)
+        let highest = if is_numbered || mesh.dimension() == 3 {
+            5
+        } else {
+            7
+        };
+        if !(1..=highest).contains(&degree)
             || zones.len() != mesh.cell_count()
             || !(numbering.is_empty() || is_numbered)
         {
@@ -97,47 +102,6 @@ impl Layout {
     }
 }
 
-/// What differs between jobs that share a layout. Positions are as placed, with patterns expanded.
-#[derive(Debug, Clone, Default)]
-pub struct Setup {
-    /// Empty if the job has none.
-    pub name: String,
-    pub frequency_mhz: f64,
-    pub sources: Vec<Point>,
-    pub detectors: Vec<Point>,
-    pub probes: Vec<Point>,
-    /// The pairs of a source and a detector that tables list, if not all of them.
-    pub links: Option<Vec<[u32; 2]>>,
-}
-
-impl Setup {
-    pub const NAME: &str = "setup";
-
-    pub fn to_bytes(&self) -> Vec<u8> {
-        let mut writer = Writer::new(b"WGFTSETU", VERSION);
-        writer.slice(self.name.as_bytes());
-        writer.value(self.frequency_mhz);
-        for points in [&self.sources, &self.detectors, &self.probes] {
-            writer.slice(points);
-        }
-        writer.value(u8::from(self.links.is_some()));
-        writer.slice(self.links.as_deref().unwrap_or_default());
-        writer.finish()
-    }
-
-    pub fn from_bytes(bytes: &[u8]) -> Result<Self, DecodeError> {
-        let (mut reader, _) = Reader::new(bytes, b"WGFTSETU", VERSION)?;
-        Ok(Self {
-            name: String::from_utf8(reader.vec()?).map_err(|_| MISFIT)?,
-            frequency_mhz: reader.value()?,
-            sources: reader.vec()?,
-            detectors: reader.vec()?,
-            probes: reader.vec()?,
-            links: (reader.value::<u8>()? != 0).then_some(reader.vec()?),
-        })
-    }
-}
-
 /// One solution's fields, in the order of [`Layout::field_names`].
 #[derive(Debug, Clone)]
 pub struct Fields(pub(super) Vec<Vec<f64>>);
@@ -146,6 +110,11 @@ impl Fields {
     /// The name under which a solution's fields are stored.
     pub fn name(solution: usize) -> String {
         format!("fields/{solution}")
+    }
+
+    /// The same for its fields at one of the times that the job chose.
+    pub fn name_at(solution: usize, instant: usize) -> String {
+        format!("fields/{solution}/{instant}")
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {

@@ -1,296 +1,208 @@
-//! Solves all of a job's sources on one mesh, block by block, and sums up each solution.
+//! Solves all of a job's sources on one mesh, block by block, and stores what the job keeps.
 
 use std::sync::Arc;
 
-use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::bench::Bench;
-use super::sensitivity::Adjoints;
-use super::station::{Detail, Response, Station};
-use super::tracker::{Stage, Tracker};
-use super::warnings;
-use super::{Failure, Fields, Layout, Norms, Readings, Sensitivity, Setup, Solution};
-use crate::dense::add_scaled;
-use crate::spec::{Model, Problem, Store, Warning};
+use super::estimate::Estimates;
+use super::reconstruction::{self, Reconstruction};
+use super::resources::{JobContext, PlannedSystem, ReservedSystems};
+use super::sensitivity::{self, Adjoints};
+use super::{Fields, Layout, Sensitivity, Setup, Solution, warnings};
+use crate::forward::{Detail, Failure, Monitor, Response, Simulation, Stage};
+use crate::spec::{Store, Warning};
 
-pub struct Outcome {
+pub struct SweepResult {
     pub solutions: Vec<Solution>,
     pub warnings: Vec<Warning>,
-    /// Each cell's part of the squared estimates, summed over the sources; empty without fields.
-    pub blame: Vec<f64>,
+    pub reconstruction: Option<Reconstruction>,
 }
 
-struct Sweep<'a> {
-    problem: &'a Problem,
-    tracker: &'a Tracker<'a>,
-    width: usize,
-    station: Station<'a>,
-    reference: Option<Station<'a>>,
+/// A job on its reserved systems. Its estimates come first, since they decide whether the rest is
+/// worth doing on this mesh.
+pub struct Sweep<'a> {
+    context: &'a JobContext<'a>,
+    pub simulation: Simulation,
+    pub estimates: Option<Estimates>,
+    pub systems: ReservedSystems,
 }
 
-/// Gives the observer the binary parts too, if `is_final`.
-pub fn sweep(
-    problem: &Problem,
-    bench: &Bench,
-    tracker: &Tracker,
-    is_final: bool,
-) -> Result<Outcome, Failure> {
-    tracker.at(Stage::Solve, 0.0)?;
-    let station = |system| Station::new(problem, system);
-    let sweep = Sweep {
-        problem,
-        tracker,
-        width: bench.width,
-        station: station(&bench.system)?,
-        reference: bench.reference.as_deref().map(station).transpose()?,
-    };
-    let stores = is_final && tracker.observer.wants_fields();
-    if stores {
-        sweep.store(Layout::NAME, bench.system.stored_layout())?;
-        let setup = sweep.station.instrument.setup(problem);
-        sweep.store(Setup::NAME, Arc::new(setup.to_bytes()))?;
-    }
-    let mut outcome =
-        if problem.store == Store::Fields || (stores && !problem.sensitivity.is_empty()) {
-            sweep.with_fields(stores)?
-        } else {
-            sweep.readings_alone()?
+impl<'a> Sweep<'a> {
+    pub fn new(context: &'a JobContext<'a>, systems: ReservedSystems) -> Result<Self, Failure> {
+        let problem = context.problem;
+        context.tracker.at(Stage::Solve, 0.0)?;
+        let simulation = Simulation::new(problem, systems.main.system.clone(), context.tracker)?;
+        let mut sweep = Self {
+            context,
+            simulation,
+            estimates: None,
+            systems,
         };
-    let facts = &bench.system.facts;
-    outcome
-        .warnings
-        .extend(facts.warnings.iter().chain(&bench.warnings).cloned());
-    outcome
-        .warnings
-        .extend(warnings::of_job(problem, facts, &sweep.station.instrument));
-    outcome
-        .warnings
-        .extend(warnings::of_solutions(problem, &outcome.solutions)?);
-    Ok(outcome)
-}
-
-impl Sweep<'_> {
-    fn solutions(&self) -> usize {
-        self.problem.sources.len().max(1)
-    }
-
-    fn blocks(&self) -> impl Iterator<Item = std::ops::Range<usize>> {
-        let starts = (0..self.solutions()).step_by(self.width);
-        starts.map(|start| start..self.solutions().min(start + self.width))
-    }
-
-    fn readings_alone(&self) -> Result<Outcome, Failure> {
-        let passes = 1.0 + f64::from(self.reference.is_some());
-        let pass = |station: &Station, before: f64| {
-            let progress = |done: f64| self.tracker.at(Stage::Solve, (before + done) / passes);
-            if station.instrument.readers.len() < station.instrument.sources.len() {
-                return station.solve_reciprocally(self.width, self.tracker, progress);
-            }
-            let mut responses = Vec::new();
-            for block in self.blocks() {
-                responses.extend(station.solve(block, Detail::Readings));
-                progress(responses.len() as f64 / self.solutions() as f64)?;
-            }
-            Ok(responses)
-        };
-        let responses = pass(&self.station, 0.0)?;
-        let finer = self
-            .reference
-            .as_ref()
-            .map(|station| pass(station, 1.0))
-            .transpose()?;
-        let solution =
-            |(index, response)| self.solution(response, finer.as_ref().map(|all| &all[index]));
-        Ok(Outcome {
-            solutions: responses.par_iter().enumerate().map(solution).collect(),
-            warnings: Vec::new(),
-            blame: Vec::new(),
-        })
-    }
-
-    fn with_fields(&self, stores: bool) -> Result<Outcome, Failure> {
-        let (problem, system) = (self.problem, self.station.system);
-        let detectors = &self.station.instrument.readers[problem.probes.len()..];
-        let adjoints = (stores && !problem.sensitivity.is_empty())
-            .then(|| Adjoints::new(system, detectors, self.width));
-        let other = self
-            .reference
-            .as_ref()
-            .map(|station| station.system.space());
-        let other = other.filter(|_| self.reference_has_own_mesh());
-        let overlay = other.map(|other| system.space().overlay(other));
-
-        let (mut solutions, mut blame) = (Vec::new(), Vec::new());
-        for block in self.blocks() {
-            let detail = if stores {
-                Detail::AllFields
-            } else {
-                Detail::Bands
-            };
-            let responses = self.station.solve(block.clone(), detail);
-            let finer = self
-                .reference
-                .as_ref()
-                .map(|station| station.solve(block.clone(), Detail::Bands));
-            let measure = |(index, response): (usize, &Response)| {
-                self.tracker.check()?;
-                let finer = finer.as_ref().map(|all| &all[index]);
-                let mut solution = self.solution(response, finer);
-                let gaps = (problem.store == Store::Fields).then(|| {
-                    self.measure_fields(&mut solution, response, finer, overlay.as_deref())
-                });
-                Ok((solution, gaps.unwrap_or_default()))
-            };
-            let measured: Result<Vec<_>, Failure> =
-                responses.par_iter().enumerate().map(measure).collect();
-            for ((solution, gaps), response) in measured?.into_iter().zip(responses) {
-                let source = solutions.len();
-                blame.resize(gaps.len(), 0.0);
-                add_scaled(&mut blame, 1.0, &gaps);
-                solutions.push(solution);
-                if let Some(adjoints) = &adjoints {
-                    let maps = adjoints.sensitivity(system, &problem.sensitivity, &response.fields);
-                    self.store(&Sensitivity::name(source), Arc::new(maps.to_bytes()))?;
-                }
-                if stores && problem.store == Store::Fields {
-                    self.store(
-                        &Fields::name(source),
-                        Arc::new(Fields(response.fields).to_bytes()),
-                    )?;
-                }
-                self.tracker.at(
-                    Stage::Solve,
-                    solutions.len() as f64 / self.solutions() as f64,
-                )?;
-            }
+        if let Some(reference) = &sweep.systems.reference {
+            let simulations = [&sweep.simulation, &sweep.reference(reference)?];
+            let detail = sweep.detail(context.observer.wants_fields());
+            sweep.estimates = Some(Estimates::new(
+                context,
+                &sweep.systems,
+                simulations,
+                detail,
+            )?);
         }
-        Ok(Outcome {
+        Ok(sweep)
+    }
+
+    fn reference(&self, planned: &PlannedSystem) -> Result<Simulation, Failure> {
+        let (problem, tracker) = (self.context.problem, self.context.tracker);
+        let system = &planned.system;
+        match Arc::ptr_eq(&system.space().mesh, &self.simulation.system.space().mesh) {
+            true => self.simulation.on_curved_surfaces(problem, system, tracker),
+            false => Simulation::new(problem, system.clone(), tracker)?
+                .on_curved_surfaces(problem, system, tracker),
+        }
+    }
+
+    fn has_nodal_sensitivity(&self, stores: bool) -> bool {
+        let problem = self.context.problem;
+        stores && !problem.sensitivity.is_empty() && problem.voxel_size.is_none()
+    }
+
+    fn detail(&self, stores: bool) -> Detail {
+        match self.context.problem.store {
+            Store::Fields if stores => Detail::AllFields,
+            Store::Readings if !self.has_nodal_sensitivity(stores) => Detail::Readings,
+            _ => Detail::Bands,
+        }
+    }
+
+    /// Gives the observer the binary parts too, if `is_final`.
+    pub fn finish(&mut self, is_final: bool) -> Result<SweepResult, Failure> {
+        let known = self
+            .estimates
+            .as_mut()
+            .map(|estimates| std::mem::take(&mut estimates.responses));
+        let Self {
+            context,
+            simulation,
+            systems,
+            ..
+        } = &*self;
+        let (problem, stores) = (context.problem, is_final && context.observer.wants_fields());
+        if stores {
+            context.store(Layout::NAME, systems.main.stored_layout())?;
+            context.store(
+                Setup::NAME,
+                Setup::new(problem, &simulation.survey).to_bytes(),
+            )?;
+        }
+        let solutions = self.solutions(known.unwrap_or_default(), stores)?;
+        let mut warnings = [&systems.main.info.warnings[..], &systems.warnings].concat();
+        warnings.extend(warnings::of_job(problem, simulation));
+        warnings.extend(warnings::of_solutions(problem, simulation, &solutions)?);
+        if stores && problem.voxel_size.is_some() {
+            sensitivity::on_grid(context, simulation, systems.width)?;
+        }
+        let reconstruction = match is_final {
+            true => reconstruction::run(context, simulation, systems.width, &mut warnings)?,
+            false => None,
+        };
+        Ok(SweepResult {
             solutions,
-            warnings: Vec::new(),
-            blame,
+            warnings,
+            reconstruction,
         })
     }
 
-    fn reference_has_own_mesh(&self) -> bool {
-        let meshing = |station: &Station| station.system.facts.plan.meshing.clone();
-        self.reference
-            .as_ref()
-            .is_some_and(|finer| meshing(finer) != meshing(&self.station))
-    }
-
-    /// Adds the norms and the estimate to a solution, and returns each cell's part of the estimate.
-    fn measure_fields(
+    /// Solves the sources whose responses are not `known` in enough detail.
+    fn solutions(
         &self,
-        solution: &mut Solution,
-        response: &Response,
-        finer: Option<&Response>,
-        overlay: Option<&[Vec<u32>]>,
-    ) -> Vec<f64> {
-        let system = self.station.system;
-        let [l2, min, max] = system
-            .space()
-            .norms(&response.fields[0], &system.facts.tissue.measures);
-        solution.norms = Some(Norms { l2, min, max });
-        let (Some(finer), Some(reference)) = (finer, &self.reference) else {
-            return Vec::new();
-        };
-        let (other, measures) = (
-            reference.system.space(),
-            &reference.system.facts.tissue.measures,
-        );
-        let (mut blame, mut worst) = (vec![0.0; system.space().mesh.cell_count()], 0.0_f64);
-        for (field, finer) in response
-            .fields
-            .iter()
-            .zip(&finer.fields)
-            .take(system.bands())
+        mut known: Vec<Option<Response>>,
+        stores: bool,
+    ) -> Result<Vec<Solution>, Failure> {
+        let Self {
+            context,
+            simulation,
+            ..
+        } = self;
+        let (problem, tracker, width) = (context.problem, context.tracker, self.systems.width);
+        let (count, detail) = (problem.sources.len().max(1), self.detail(stores));
+        known.resize(count, None);
+        for response in known.iter_mut().filter(|_| detail != Detail::Readings) {
+            response.take_if(|response| response.fields.is_empty());
+        }
+        if detail == Detail::Readings
+            && simulation.prefers_reciprocity()
+            && known.iter().any(Option::is_none)
         {
-            let gaps = system.space().gaps(field, (other, finer), overlay);
-            let (gap, size) = (
-                gaps.iter().sum::<f64>().sqrt(),
-                other.norms(finer, measures)[0],
-            );
-            worst = worst.max(relative(gap, size));
-            add_scaled(&mut blame, relative(1.0, size).powi(2), &gaps);
+            let responses = simulation
+                .solve_reciprocally(width, tracker, |done| tracker.at(Stage::Solve, done))?;
+            known = responses.into_iter().map(Some).collect();
         }
-        solution.estimated_error = Some(worst);
-        blame
-    }
+        let adjoints = self
+            .has_nodal_sensitivity(stores)
+            .then(|| Adjoints::new(simulation, width, tracker))
+            .transpose()?;
 
-    /// All of a solution that follows from its readings.
-    fn solution(&self, response: &Response, finer: Option<&Response>) -> Solution {
-        let (problem, readers) = (self.problem, self.station.instrument.readers.len());
-        let (probes, is_complex) = (
-            problem.probes.len(),
-            self.station.system.facts.layout.is_complex,
-        );
-        let band = |band: usize| {
-            let detectors = band * readers + probes..(band + 1) * readers;
-            let values = &response.readings[detectors.clone()];
-            let truths = finer.map_or(&[][..], |finer| &finer.readings[detectors]);
-            let error = |(value, truth): (&Complex64, &Complex64)| {
-                relative((value - truth).norm(), truth.norm())
+        let mut solutions = Vec::with_capacity(count);
+        while solutions.len() < count {
+            // Up to the source that would overfill a block.
+            let first = solutions.len();
+            let mut unknown: Vec<_> = (first..count)
+                .filter(|&source| known[source].is_none())
+                .take(width + 1)
+                .collect();
+            let end = if unknown.len() > width {
+                unknown.remove(width)
+            } else {
+                count
             };
-            Readings {
-                amplitude: values.iter().map(|value| value.norm()).collect(),
-                phase_deg: values.iter().map(|&value| lag_degrees(value)).collect(),
-                estimated_error: values.iter().zip(truths).map(error).collect(),
+            if !unknown.is_empty() {
+                for (&source, response) in unknown.iter().zip(simulation.solve(
+                    unknown.iter().copied(),
+                    detail,
+                    tracker,
+                )?) {
+                    known[source] = Some(response);
+                }
             }
-        };
-        let estimate = |finer: &Response| {
-            let bands = response
-                .readings
-                .chunks(readers.max(1))
-                .zip(finer.readings.chunks(readers.max(1)));
-            let error = |(values, truths): (&[Complex64], &[Complex64])| {
-                let gap: f64 = values
-                    .iter()
-                    .zip(truths)
-                    .map(|(a, b)| (a - b).norm_sqr())
-                    .sum();
-                relative(gap, truths.iter().map(Complex64::norm_sqr).sum()).sqrt()
+            let responses: Vec<_> = known[first..end]
+                .iter_mut()
+                .filter_map(Option::take)
+                .collect();
+            let solution = |(source, response): (usize, &Response)| {
+                let estimate = self
+                    .estimates
+                    .as_ref()
+                    .map(|estimates| estimates.of(source));
+                tracker.check().map(|()| {
+                    Solution::new(
+                        simulation,
+                        response,
+                        estimate,
+                        problem.store == Store::Fields,
+                    )
+                })
             };
-            bands.map(error).fold(0.0, f64::max)
-        };
-        let probe = |value: &Complex64| if is_complex { value.norm() } else { value.re };
-        Solution {
-            probes: response.readings[..probes].iter().map(probe).collect(),
-            norms: None,
-            // An estimate is only as sound as both of its solves.
-            residual: finer.map_or(response.residual, |finer| {
-                finer.residual.max(response.residual)
-            }),
-            errors: self.station.errors,
-            estimated_error: finer.map(estimate),
-            excitation: (readers > probes).then(|| band(0)),
-            emission: (readers > probes && problem.model == Model::Fluorescence).then(|| band(1)),
+            let block = (first..end).into_par_iter().zip(&responses).map(solution);
+            solutions.extend(block.collect::<Result<Vec<_>, _>>()?);
+            for (source, response) in (first..)
+                .zip(responses)
+                .filter(|_| stores && detail != Detail::Readings)
+            {
+                if let Some(adjoints) = &adjoints {
+                    let maps = adjoints.sensitivity(
+                        &simulation.system,
+                        &problem.sensitivity,
+                        &response.fields,
+                    );
+                    context.store(&Sensitivity::name(source), maps.to_bytes())?;
+                }
+                if problem.store == Store::Fields {
+                    context.store(&Fields::name(source), Fields(response.fields).to_bytes())?;
+                }
+                tracker.at(Stage::Solve, (source + 1) as f64 / count as f64)?;
+            }
+            tracker.at(Stage::Solve, end as f64 / count as f64)?;
         }
-    }
-
-    fn store(&self, name: &str, bytes: Arc<Vec<u8>>) -> Result<(), Failure> {
-        self.tracker
-            .observer
-            .store(name, bytes)
-            .map_err(Failure::Store)
-    }
-}
-
-/// Where the truth is 0, any error is all of the answer.
-fn relative(error: f64, size: f64) -> f64 {
-    if size > 0.0 {
-        error / size
-    } else {
-        f64::from(error > 0.0)
-    }
-}
-
-/// The phase by which a fluence lags its source, in [0, 360).
-pub fn lag_degrees(value: Complex64) -> f64 {
-    let lag = (-value.arg().to_degrees()).rem_euclid(360.0);
-    if lag < 360.0 && value != Complex64::ZERO {
-        lag + 0.0
-    } else {
-        0.0
+        Ok(solutions)
     }
 }

@@ -1,9 +1,8 @@
 //! What a user should know before trusting a result, as far as it takes a mesh or a solve to tell.
 
-use super::optodes::Instrument;
-use super::system::Facts;
-use super::tissue::{Coverage, Tissue};
-use super::{Failure, Readings, Solution, boundary};
+use super::{Readings, Solution};
+use crate::forward::material_mesh::Coverage;
+use crate::forward::{Coefficients, Failure, LinearMethod, Simulation, boundary, placement};
 use crate::space::Weight;
 use crate::spec::{Model, Problem, Warning};
 use crate::wg::Material;
@@ -15,16 +14,17 @@ const RESOLVED: f64 = 1.0;
 const NEGLIGIBLE: f64 = 1e-6;
 
 /// Regions and decay lengths that the mesh cannot follow.
-pub fn of_mesh(tissue: &Tissue, degree: usize) -> Vec<Warning> {
+pub fn of_mesh(coefficients: &Coefficients, degree: usize) -> Vec<Warning> {
+    let materials = &coefficients.materials;
     let regions = |wanted: fn(&Coverage) -> bool| {
-        let found = tissue
+        let found = materials
             .coverage
             .iter()
             .enumerate()
             .filter(|(_, region)| wanted(region));
         listed(found.map(|(index, _)| format!("/regions/{index}")))
     };
-    let mut warnings = Vec::new();
+    let mut warnings = materials.warnings.clone();
     if let Some(regions) = regions(|region| region.whole == 0) {
         let message = format!(
             "{regions}: no whole cell lies in the region, so its effect is smeared or lost; use a \
@@ -40,12 +40,10 @@ pub fn of_mesh(tissue: &Tissue, degree: usize) -> Vec<Warning> {
         warnings.push(Warning::new("region_unfitted", message));
     }
 
-    let (mesh, mut worst) = (&tissue.mesh, (0.0, 1.0));
-    for (cell, &measure) in tissue.measures.iter().enumerate() {
-        let decay = tissue
-            .media
-            .decay_length(&tissue.optics_at(cell, mesh.cell_nodes(cell)[0]));
-        let size = tissue.spacing(measure);
+    let mut worst = (0.0, 1.0);
+    for (cell, &measure) in materials.measures.iter().enumerate() {
+        let decay = coefficients.decay_length(cell);
+        let size = materials.spacing(measure);
         if size / decay > worst.0 / worst.1 {
             worst = (size, decay);
         }
@@ -73,20 +71,17 @@ pub fn singular_corner() -> Warning {
 }
 
 /// Sources and patches that the mesh cannot follow.
-pub fn of_job(problem: &Problem, facts: &Facts, instrument: &Instrument) -> Vec<Warning> {
-    let (tissue, mesh) = (&facts.tissue, &facts.tissue.mesh);
+pub fn of_job(problem: &Problem, simulation: &Simulation) -> Vec<Warning> {
+    let Simulation { system, survey, .. } = simulation;
+    let (materials, mesh) = (&system.symbolic.materials, &system.space().mesh);
     let sources = |wanted: &dyn Fn(&Weight) -> bool| {
-        let found = instrument
-            .sources
-            .iter()
-            .zip(&problem.sources)
-            .filter(|(weight, _)| wanted(weight));
-        listed(found.map(|(_, source)| source.pointer.to_string()))
+        let found = survey.source_spots().filter(|(_, weight)| wanted(weight));
+        listed(found.map(|(index, _)| problem.sources[index].pointer.to_string()))
     };
-    let (mut warnings, reach) = (Vec::new(), RESOLVED * facts.plan.scheme.degree as f64);
-    let largest = tissue.spacing(tissue.measures.iter().copied().fold(0.0, f64::max));
+    let (mut warnings, reach) = (Vec::new(), RESOLVED * system.space().degree as f64);
+    let largest = materials.spacing(materials.measures.iter().copied().fold(0.0, f64::max));
     let is_narrow = |source: &Weight| {
-        let size = || tissue.spacing(tissue.measures[mesh.cells_at(source.center)[0]]);
+        let size = || materials.spacing(materials.measures[mesh.cells_at(source.center)[0]]);
         let resolved = match (source.sigma, problem.model, problem.dimension) {
             // A point gives u a cusp in space. It is smoother in the plane, and light is infinite.
             (_, Model::FourthOrder, 3) => {
@@ -104,7 +99,9 @@ pub fn of_job(problem: &Problem, facts: &Facts, instrument: &Instrument) -> Vec<
         );
         warnings.push(Warning::new("source_unresolved", message));
     }
-    warnings.extend(smooth_across_jump(problem, tissue));
+    warnings.extend(survey.warnings(problem, &system.coefficients, system.space().degree));
+    warnings.extend(placement::warnings(problem, &system.coefficients));
+    warnings.extend(smooth_across_jump(problem, &system.coefficients));
     if problem.model != Model::FourthOrder {
         return warnings;
     }
@@ -120,6 +117,7 @@ pub fn of_job(problem: &Problem, facts: &Facts, instrument: &Instrument) -> Vec<
         );
         warnings.push(Warning::new("source_on_boundary", message));
     }
+    warnings.extend(boundary::warnings(problem, mesh));
     let patches = problem.boundary.patches.iter().enumerate();
     let unused = patches.filter(|(_, patch)| !boundary::is_followed(&patch.shape, mesh));
     if let Some(patches) = listed(unused.map(|(index, _)| format!("/boundary/patches/{index}"))) {
@@ -133,12 +131,12 @@ pub fn of_job(problem: &Problem, facts: &Facts, instrument: &Instrument) -> Vec<
 }
 
 /// Where the medium jumps a solution has a kink, which takes a formula with branches.
-fn smooth_across_jump(problem: &Problem, tissue: &Tissue) -> Option<Warning> {
+fn smooth_across_jump(problem: &Problem, coefficients: &Coefficients) -> Option<Warning> {
     problem
         .exact
         .as_ref()
         .filter(|exact| !exact.has_branches())?;
-    let (materials, _) = tissue.materials();
+    let (materials, _) = coefficients.of_fourth_order();
     let is_jump = |pair: &[Material]| {
         pair[0].kappa != pair[1].kappa
             || (problem.model == Model::FourthOrder && pair[0].mu != pair[1].mu)
@@ -152,8 +150,18 @@ fn smooth_across_jump(problem: &Problem, tissue: &Tissue) -> Option<Warning> {
 }
 
 /// Numbers that cannot be right. One that is not finite fails the job.
-pub fn of_solutions(problem: &Problem, solutions: &[Solution]) -> Result<Vec<Warning>, Failure> {
+pub fn of_solutions(
+    problem: &Problem,
+    simulation: &Simulation,
+    solutions: &[Solution],
+) -> Result<Vec<Warning>, Failure> {
+    let Simulation { system, survey, .. } = simulation;
     if !solutions.iter().all(is_finite) {
+        if system.symbolic.method == LinearMethod::TwoLevel {
+            let message = "the iterative solver did not converge; look for nearly flat cells, and for coefficients \
+                           many orders of magnitude apart, or use degree 1, which is solved directly";
+            return Err(Failure::new("not_converged", message));
+        }
         let message =
             "the solution overflowed; scale the powers, formulas and coefficients nearer to 1";
         return Err(Failure::new("overflow", message));
@@ -178,7 +186,7 @@ pub fn of_solutions(problem: &Problem, solutions: &[Solution]) -> Result<Vec<War
         && problem.frequency_mhz == 0.0
         && problem.exact.is_none()
         && problem.load.is_none()
-        && problem.sources.iter().all(|source| source.power >= 0.0);
+        && survey.is_nonnegative();
     let is_negative = |solution: &Solution| {
         solution
             .norms
@@ -199,10 +207,10 @@ pub fn of_solutions(problem: &Problem, solutions: &[Solution]) -> Result<Vec<War
         warnings.push(Warning::new("negative_fluence", message));
     }
     let is_dark = |solution: &Solution| {
-        solution
-            .excitation
-            .iter()
-            .any(|band| band.amplitude.contains(&0.0))
+        let readings = solution.excitation.iter().flat_map(|band| &band.amplitude);
+        (survey.probes..)
+            .zip(readings)
+            .any(|(receiver, &value)| value == 0.0 && !survey.receivers.is_blind(receiver))
     };
     if let Some(solutions) = found(&is_dark) {
         let message = format!(

@@ -7,8 +7,10 @@ use crate::geometry::simplex::halves;
 use crate::geometry::vector::{diameter, distance, dot, sub};
 use crate::geometry::{Bounds, Point};
 
-/// A Gaussian counts as 0 this many σ from its centre, where it is 3e-7 of its peak.
+/// Where nothing absorbs, a Gaussian counts as 0 this many σ from its centre, at 3e-7 of its peak.
 pub const REACH: f64 = 5.5;
+/// Beyond this many σ a Gaussian is below what [`decay`] can give.
+const FARTHEST: f64 = 20.0;
 /// The widest simplex, in σ, that gets a single rule.
 pub const WIDEST: f64 = 6.0;
 
@@ -17,6 +19,14 @@ pub struct Gaussian {
     pub center: Point,
     pub sigma: f64,
     pub peak: f64,
+    /// The distance from which it counts as 0.
+    pub radius: f64,
+}
+
+/// How many σ a Gaussian reaches in a medium with this decay length. A far reading weights it by
+/// exp(r/decay), which moves the part that counts σ²/decay towards the reading.
+pub fn reach(sigma: f64, decay_length: f64) -> f64 {
+    (REACH + sigma / decay_length).min(FARTHEST)
 }
 
 /// The degree of rule that gives about six digits for polynomials of `degree` times a Gaussian,
@@ -26,18 +36,24 @@ pub fn rule_degree(degree: usize, width: f64) -> usize {
 }
 
 impl Gaussian {
+    /// The distance from its centre to a box.
+    pub fn gap_to(&self, Bounds { min, max }: &Bounds) -> f64 {
+        let nearest = [0, 1, 2].map(|axis| self.center[axis].clamp(min[axis], max[axis]));
+        distance(nearest, self.center)
+    }
+
     /// Adds points that resolve it on a simplex, which is halved for as long as it is too wide.
     pub fn sample(&self, corners: &[Point], measure: f64, degree: usize, samples: &mut Samples) {
-        let Bounds { min, max } = Bounds::of(corners.iter().copied());
-        let nearest = [0, 1, 2].map(|axis| self.center[axis].clamp(min[axis], max[axis]));
-        let remoteness = distance(nearest, self.center) / (REACH * self.sigma);
+        let gap = self.gap_to(&Bounds::of(corners.iter().copied()));
+        // How far out the simplex is in the last REACH σ of the radius.
+        let remoteness = 1.0 - (self.radius - gap) / (REACH * self.sigma);
         if remoteness >= 1.0 {
             return;
         }
         let width = diameter(corners) / self.sigma;
         if width <= WIDEST {
             // The tail is small, so fewer of its digits count.
-            let width = width * (1.0 - remoteness * remoteness);
+            let width = width * (1.0 - remoteness.max(0.0).powi(2));
             return samples.add(corners, measure, rule_degree(degree, width));
         }
         for half in halves(corners) {

@@ -9,7 +9,7 @@ use crate::geometry::basis::{Basis, unit_simplex};
 use crate::geometry::simplex::point_at;
 
 /// One above the highest degree that a job can ask for, because an estimate needs it.
-pub const MOST_DEGREE: usize = 5;
+pub const MOST_DEGREE: usize = 6;
 
 pub struct Lattice {
     /// Each point's barycentric coordinates, times the degree. Stored fields rely on their order.

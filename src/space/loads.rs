@@ -8,10 +8,10 @@ use std::f64::consts::TAU;
 use rayon::prelude::*;
 
 use super::Space;
-use super::gaussian::{Gaussian, Integrator, REACH, WIDEST, rule_degree};
+use super::gaussian::{Gaussian, Integrator, WIDEST, rule_degree};
 use crate::dense;
-use crate::geometry::Point;
 use crate::geometry::vector::{distance, dot, lerp, mean, sub};
+use crate::geometry::{Bounds, Point};
 
 /// A Gaussian narrower than this share of the mesh is a point, to the precision of coordinates.
 const NARROWEST: f64 = 1e-9;
@@ -34,6 +34,8 @@ pub struct Weight {
     pub sigma: f64,
     pub total: f64,
     pub spread: Spread,
+    /// A Gaussian counts as 0 this many σ from its centre.
+    pub reach: f64,
 }
 
 /// What some of the weights put on one cell.
@@ -51,6 +53,13 @@ pub struct Loads {
     pub width: usize,
     /// By ascending cell. A cell may come more than once.
     pub cells: Vec<CellLoad>,
+}
+
+/// A Gaussian that one rule integrates over a whole cell.
+struct Wide {
+    degree: usize,
+    column: u32,
+    gaussian: Gaussian,
 }
 
 impl Space {
@@ -126,7 +135,7 @@ impl Space {
         let lit =
             |&face: &usize| face == nearest.face || dot(mesh.face_normal(face), normal) > -0.01;
         for face in mesh
-            .boundary_near(gaussian.center, REACH * weight.sigma)
+            .boundary_near(gaussian.center, gaussian.radius)
             .filter(lit)
         {
             let (cell, mut moments) = (mesh.face_cells(face).0, Vec::new());
@@ -149,24 +158,27 @@ impl Space {
             center: weight.center,
             sigma: weight.sigma,
             peak: weight.total / volume,
+            radius: weight.reach * weight.sigma,
         }
     }
 
-    /// Works cell by cell, so that all the Gaussians that reach a cell share its samples.
+    /// Works cell by cell, so that the Gaussians that reach a cell share its samples. Each gets the
+    /// load that it would alone, so the parts of a sweep agree with the whole.
     fn volume_loads(&self, gaussians: &[(u32, Gaussian)]) -> Vec<CellLoad> {
         // Neighbours in a sweep reach nearly the same cells, so one search serves a run of them.
         let (mut runs, mut rest) = (Vec::new(), gaussians);
         let mut pairs: Vec<(u32, u32)> = Vec::new();
         while let Some(&(_, lead)) = rest.first() {
             let is_close = |(_, other): &&(u32, Gaussian)| {
-                other.sigma == lead.sigma && distance(other.center, lead.center) <= 3.0 * lead.sigma
+                other.radius == lead.radius
+                    && distance(other.center, lead.center) <= 3.0 * lead.sigma
             };
             let run;
             (run, rest) = rest.split_at(rest.iter().take_while(is_close).count().max(1));
             let gaps = run
                 .iter()
                 .map(|(_, other)| distance(other.center, lead.center));
-            let reach = REACH * lead.sigma + gaps.fold(0.0, f64::max);
+            let reach = lead.radius + gaps.fold(0.0, f64::max);
             let near = self.mesh.cells_near(lead.center, reach);
             pairs.extend(near.map(|cell| (cell as u32, runs.len() as u32)));
             runs.push(run);
@@ -188,30 +200,39 @@ impl Space {
         &self,
         cell: usize,
         candidates: impl Iterator<Item = &'a (u32, Gaussian)>,
-        (integrator, wide): &mut (Integrator, Vec<Gaussian>),
+        (integrator, wide): &mut (Integrator, Vec<Wide>),
     ) -> Vec<CellLoad> {
         let (mesh, basis) = (&self.mesh, self.basis(cell));
-        let (middle, radius) = mesh.with_points(mesh.cell_nodes(cell), |corners| {
+        let (middle, radius, bounds) = mesh.with_points(mesh.cell_nodes(cell), |corners| {
             let middle = mean(corners.iter().copied());
             let gaps = corners.iter().map(|&corner| distance(corner, middle));
-            (middle, gaps.fold(0.0, f64::max))
+            (
+                middle,
+                gaps.fold(0.0, f64::max),
+                Bounds::of(corners.iter().copied()),
+            )
         });
         let size = mesh.cell_diameter(cell);
-        let mut loads = [(); 2].map(|()| CellLoad {
+        let empty = || CellLoad {
             cell,
             columns: Vec::new(),
             moments: Vec::new(),
-        });
-        let [shared, own] = &mut loads;
+        };
+        let (mut own, mut loads) = (empty(), Vec::new());
         wide.clear();
         for &(column, gaussian) in candidates {
             let offset = sub(gaussian.center, middle);
-            if dot(offset, offset) > (radius + REACH * gaussian.sigma).powi(2) {
+            if dot(offset, offset) > (radius + gaussian.radius).powi(2)
+                || gaussian.gap_to(&bounds) > gaussian.radius
+            {
                 continue;
             }
             if size <= WIDEST * gaussian.sigma {
-                shared.columns.push(column);
-                wide.push(gaussian);
+                wide.push(Wide {
+                    degree: rule_degree(self.degree, size / gaussian.sigma),
+                    column,
+                    gaussian,
+                });
                 continue;
             }
             integrator.samples.clear();
@@ -221,13 +242,17 @@ impl Space {
             own.columns.push(column);
             integrator.integrate(&basis, &[gaussian], &mut own.moments);
         }
-        if let Some(sigma) = wide.iter().map(|wide| wide.sigma).reduce(f64::min) {
-            let degree = rule_degree(self.degree, size / sigma);
-            mesh.sample_cell(cell, degree, &mut integrator.samples);
-            integrator.integrate(&basis, wide, &mut shared.moments);
+        wide.sort_by_key(|one| one.degree);
+        for alike in wide.chunk_by(|a, b| a.degree == b.degree) {
+            let mut shared = empty();
+            shared.columns.extend(alike.iter().map(|one| one.column));
+            let gaussians: Vec<_> = alike.iter().map(|one| one.gaussian).collect();
+            mesh.sample_cell(cell, alike[0].degree, &mut integrator.samples);
+            integrator.integrate(&basis, &gaussians, &mut shared.moments);
+            loads.push(shared);
         }
-        let is_used = |load: &CellLoad| !load.columns.is_empty();
-        loads.into_iter().filter(is_used).collect()
+        loads.extend((!own.columns.is_empty()).then_some(own));
+        loads
     }
 }
 
@@ -235,6 +260,11 @@ impl Loads {
     /// One right-hand side that is 0.
     pub fn none() -> Self {
         let (width, cells) = (1, Vec::new());
+        Self { width, cells }
+    }
+
+    pub fn sorted(width: usize, mut cells: Vec<CellLoad>) -> Self {
+        cells.sort_by_key(|load| load.cell);
         Self { width, cells }
     }
 
@@ -269,7 +299,6 @@ mod tests {
     use std::sync::Arc;
 
     use super::*;
-    use crate::geometry::Bounds;
     use crate::mesh::generate::{GridCells, grid};
 
     #[test]
@@ -287,6 +316,7 @@ mod tests {
                     sigma,
                     total: 2.0,
                     spread: Spread::Space,
+                    reach: crate::space::REACH,
                 });
                 let powers = space.read(&space.loads(&weights), &one, 1);
                 let miss = (powers[0] - 2.0).abs().max((powers[1] - 1.0).abs());

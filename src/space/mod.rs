@@ -6,6 +6,8 @@
 //! Values are plain `f64` in rows of `lanes` entries, so that one routine serves a real field (one
 //! lane), a complex one (two), and a block of either.
 
+mod difference;
+mod facets;
 mod gaussian;
 mod known;
 pub mod lattice;
@@ -16,7 +18,8 @@ mod pieces;
 
 use std::sync::{Arc, OnceLock};
 
-pub use gaussian::REACH;
+pub use facets::{Facet, FacetSample, Jets, LayerForm};
+pub use gaussian::{REACH, reach};
 pub use known::{Evaluation, Known, NotFinite};
 pub use loads::{CellLoad, Loads, Spread, Weight};
 use num_complex::Complex64;

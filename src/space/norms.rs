@@ -1,11 +1,9 @@
-//! The size of a field, and of the difference between two.
+//! The size of a field.
 
 use num_complex::Complex64;
-use rayon::prelude::*;
 
 use super::{Polynomial, Space};
 use crate::dense;
-use crate::geometry::quadrature::Samples;
 use crate::geometry::vector::{add, mean, scale, sub};
 use crate::geometry::{Point, basis};
 
@@ -98,58 +96,5 @@ impl Space {
             }
         }
         best
-    }
-
-    /// Where this space's samples lie in the cells of another mesh of the same domain.
-    pub fn overlay(&self, other: &Space) -> Vec<Vec<u32>> {
-        let hosts = |samples: &mut Samples, cell: usize| {
-            self.mesh.sample_cell(cell, 2 * other.degree, samples);
-            let mut host = 0;
-            let find = |&point: &Point| {
-                if !other.mesh.cell_contains(host, point) {
-                    host = other.mesh.cells_at(point)[0];
-                }
-                host as u32
-            };
-            samples.points.iter().map(find).collect()
-        };
-        let cells = (0..self.mesh.cell_count()).into_par_iter();
-        cells.map_init(Samples::default, hosts).collect()
-    }
-
-    /// The squared L2 norm, on each cell, of `field` less a `finer` field of the `other` space.
-    /// Without an [`Self::overlay`] the two have one mesh.
-    pub fn gaps(
-        &self,
-        field: &[f64],
-        (other, finer): (&Space, &[f64]),
-        overlay: Option<&[Vec<u32>]>,
-    ) -> Vec<f64> {
-        let lanes = field.len() / self.rows();
-        let (mut own, mut theirs, mut samples) = (Vec::new(), Vec::new(), Samples::default());
-        let mut hosts: Vec<(u32, Polynomial)> = Vec::new();
-        let gap = |cell: usize| {
-            let Some(overlay) = overlay else {
-                let own = self.cell_modes(cell, field, lanes, &mut own);
-                let theirs = other.cell_modes(cell, finer, lanes, &mut theirs);
-                let pairs = theirs.iter().zip(own.iter().chain(std::iter::repeat(&0.0)));
-                let mean: f64 = pairs.map(|(a, b)| (a - b) * (a - b)).sum();
-                return mean * self.mesh.cell_measure(cell);
-            };
-            self.mesh.sample_cell(cell, 2 * other.degree, &mut samples);
-            let (polynomial, mut sum) = (self.polynomial(cell, field), 0.0);
-            hosts.clear();
-            let weighted = samples.points.iter().zip(&samples.weights);
-            for ((&point, weight), &host) in weighted.zip(&overlay[cell]) {
-                let known = hosts.iter().position(|known| known.0 == host);
-                let place = known.unwrap_or_else(|| {
-                    hosts.push((host, other.polynomial(host as usize, finer)));
-                    hosts.len() - 1
-                });
-                sum += weight * (hosts[place].1.at(point) - polynomial.at(point)).norm_sqr();
-            }
-            sum.max(0.0)
-        };
-        (0..self.mesh.cell_count()).map(gap).collect()
     }
 }

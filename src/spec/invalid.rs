@@ -162,8 +162,12 @@ pub fn listed<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
     quoted.join(", ")
 }
 
-/// A number as a message shows it: at most six digits, and an exponent only if it needs one.
+/// A number as a message shows it: at most six digits, and an exponent only if it needs one. A
+/// whole number keeps all its digits, so that a count just over a limit does not look equal to it.
 pub fn shown(value: f64) -> String {
+    if value.fract() == 0.0 && value.abs() < 1e10 {
+        return value.to_string();
+    }
     let rounded: f64 = format!("{value:.5e}").parse().unwrap_or(value);
     if rounded == 0.0 || (1e-4..1e10).contains(&rounded.abs()) {
         rounded.to_string()

@@ -1,16 +1,13 @@
 //! A job that has passed every check, in the terms that the solver needs.
 
-use std::sync::Arc;
-
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::medium::Layer;
-use super::{Medium, Warning};
+use super::{Boundary, Geometry, Medium, Optode, Reconstruct, Scanner, Spectral, Time, Warning};
 use crate::formula::Formula;
 use crate::geometry::{Bounds, Point, Shape};
-use crate::mesh::generate::GridCells;
-use crate::mesh::read::MeshFile;
+pub use crate::wg::Form;
 
 #[derive(Debug, Clone)]
 pub struct Problem {
@@ -27,12 +24,16 @@ pub struct Problem {
     pub probes: Vec<Point>,
     /// The measured pairs of source and detector. They only select the rows of tables.
     pub links: Option<Vec<[usize; 2]>>,
+    pub scanner: Scanner,
     pub load: Option<Formula>,
     pub exact: Option<Formula>,
     pub boundary: Boundary,
-    pub scheme: Scheme,
+    pub scheme: SchemeChoice,
     /// Also set by a tolerance.
     pub estimate: bool,
+    /// Whether the job checks its own answer and refines: it leaves the mesh to wgft, does not
+    /// say `estimate: false`, and is no study or reconstruction.
+    pub is_checked: bool,
     pub tolerance: Option<f64>,
     /// The number of meshes in a convergence study.
     pub study: Option<usize>,
@@ -40,17 +41,22 @@ pub struct Problem {
     pub frequency_mhz: f64,
     pub store: Store,
     pub sensitivity: Vec<Parameter>,
+    /// The edge of the voxels of the sensitivities, if they are not by node.
+    pub voxel_size: Option<f64>,
+    pub reconstruct: Option<Reconstruct>,
+    pub time: Option<Time>,
+    pub spectral: Option<Spectral>,
     pub warnings: Vec<Warning>,
-    /// A hash of the model, domain, mesh, medium, regions, scheme, Robin term and frequency.
+    /// A hash of what the mesh and its unknowns depend on: the model, the domain, the mesh, and
+    /// where the regions are.
+    pub structure_digest: [u8; 32],
+    /// A hash of that, and of the media, the scheme, the Robin term and the frequency.
     pub system_digest: [u8; 32],
 }
 
 impl Problem {
     pub fn bounds(&self) -> Bounds {
-        match &self.geometry {
-            Geometry::Shaped { domain, .. } => domain.bounds(self.dimension),
-            Geometry::Given(file) => file.mesh.bounds(),
-        }
+        self.geometry.bounds(self.dimension)
     }
 
     /// The base medium with these regions, ascending, laid over it.
@@ -85,33 +91,6 @@ impl Model {
 }
 
 #[derive(Debug, Clone)]
-pub enum Geometry {
-    Shaped {
-        domain: Shape,
-        mesher: Mesher,
-    },
-    /// A file, an upload or an inline mesh.
-    Given(Arc<MeshFile>),
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Mesher {
-    Automatic,
-    /// In 2-D the third division is 1.
-    Grid {
-        divisions: [usize; 3],
-        cells: GridCells,
-    },
-    Fitted {
-        size: f64,
-    },
-    Voronoi {
-        cells: usize,
-        seed: u64,
-    },
-}
-
-#[derive(Debug, Clone)]
 pub struct Region {
     pub selector: Selector,
     pub layer: Layer,
@@ -124,61 +103,12 @@ pub enum Selector {
     Label(i32),
 }
 
-/// A source or a detector.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Optode {
-    pub position: Point,
-    /// 0 for a point.
-    pub sigma: f64,
-    /// 1 for a detector.
-    pub power: f64,
-    pub placement: Placement,
-    /// The job's entry that gave it.
-    pub pointer: Arc<str>,
-}
-
-/// `exact` leaves an optode where it is. `surface` moves it to the nearest point of the boundary,
-/// and a source then 1/musp inward. `beam` is a Gaussian on the boundary, for the light models.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum Placement {
-    #[default]
-    Exact,
-    Surface,
-    Beam,
-}
-
-#[derive(Debug, Clone)]
-pub struct Boundary {
-    pub value: Formula,
-    pub flux: Formula,
-    pub patches: Vec<Patch>,
-}
-
-#[derive(Debug, Clone)]
-pub struct Patch {
-    /// A box may be flat.
-    pub shape: Shape,
-    pub value: Option<Formula>,
-    pub flux: Option<Formula>,
-}
-
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct Scheme {
+pub struct SchemeChoice {
     pub form: Form,
     pub degree: Option<usize>,
     /// Whether traces have the cells' degree, not one less.
     pub full_trace: bool,
-}
-
-/// The weak Galerkin form of the fourth-order model. `wang_zhou` is the paper's; `factored` is far
-/// more accurate on the same mesh.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum Form {
-    #[default]
-    Factored,
-    WangZhou,
 }
 
 /// Where the A of the Robin boundary condition comes from.

@@ -1,5 +1,6 @@
 //! Static condensation: the elimination of a cell's interior.
 
+use super::element::blocks::WeakMap;
 use crate::dense::{self, add_product, product, rows};
 
 /// A row, a column and a value.
@@ -21,38 +22,30 @@ pub struct Recovery {
     pub to_load: Vec<f64>,
 }
 
-/// The first `n` columns of `b` are the interior's, and `operator` has the `n` rows of F_w.
-pub fn condense(
-    n: usize,
-    b: &[f64],
-    extra: Vec<Entry>,
-    operator: &[f64],
-) -> Option<(Condensed, Recovery)> {
-    let width = operator.len() / n;
-    let (m, (b_inner, b_faces)) = (width - n, rows(b, width).split_at_col(n));
-    let a_inner = product(b_inner.transpose(), b_inner);
-    let factor = dense::inverse_factor(rows(&a_inner, n))?;
+/// Eliminates v₀ from ‖`form`(v)‖². With B₀ and B_f as its columns for v₀ and for the faces, v₀
+/// solves B₀ᵀB₀·v₀ = load − B₀ᵀB_f·v_f.
+pub fn condense(form: &WeakMap, extra: Vec<Entry>, f_w: &WeakMap) -> Option<(Condensed, Recovery)> {
+    let n = form.unknowns.interior;
+    let m = form.unknowns.on_faces();
+    let (b_0, b_f) = form.split();
+    let factor = dense::inverse_factor(rows(&product(b_0.transpose(), b_0), n))?;
     let mut to_load = product(rows(&factor, n).transpose(), rows(&factor, n));
-    let (coupling, mut to_faces) = (product(b_inner.transpose(), b_faces), vec![0.0; n * m]);
+    let coupling = product(b_0.transpose(), b_f);
+    let mut to_faces = vec![0.0; n * m];
     add_product(&mut to_faces, -1.0, rows(&to_load, n), rows(&coupling, m));
 
     // Keeping B on the extension of the faces' unknowns, rather than subtracting squares, keeps
     // the form positive and leaves the error of the extension in second order.
-    let extended = |matrix: &[f64]| {
-        let own = matrix.chunks(width).flat_map(|row| &row[n..]);
-        let mut out: Vec<f64> = own.copied().collect();
-        add_product(
-            &mut out,
-            1.0,
-            rows(matrix, width).subcols(0, n),
-            rows(&to_faces, m),
-        );
+    let extended = |map: &WeakMap| {
+        let (interior, faces) = map.split();
+        let mut out = Vec::with_capacity(faces.nrows() * m);
+        faces.row_iter().for_each(|row| out.extend(row.iter()));
+        add_product(&mut out, 1.0, interior, rows(&to_faces, m));
         out
     };
-    let (b, w_faces) = (extended(b), extended(operator));
-    let w_load = product(rows(operator, width).subcols(0, n), rows(&to_load, n));
-    to_faces.extend(w_faces);
-    to_load.extend(w_load);
+    let b = extended(form);
+    to_faces.extend(extended(f_w));
+    to_load.extend(product(f_w.split().0, rows(&to_load, n)));
     let is_finite = dense::dot(&b, &b).is_finite();
     let condensed = Condensed {
         b,

@@ -4,10 +4,14 @@
 //! are not. The plain stabiliser charges h^(2α − 2) for such a function, so that on ever finer
 //! meshes the scheme drops it and converges to a wrong solution. Weighted by (r/L)², the charge
 //! is h^(2α), and the scheme converges to the right one.
+//!
+//! The facets of a round region meet at gentle kinks, which are weak corners of the same kind. Only
+//! the cells that touch them need softening, and by a fixed factor.
 
 use rayon::prelude::*;
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
+use rustc_hash::FxHashSet;
 
 use super::Material;
 use crate::geometry::Point;
@@ -18,12 +22,63 @@ use crate::mesh::Mesh;
 const REACH: f64 = 0.1;
 /// More halvings would cost the element's matrix too many digits.
 const MOST_HALVINGS: f64 = 26.0;
+/// The halvings at a gentle kink of a jump that is at least this strong.
+const KINK_HALVINGS: u8 = 4;
+const KINK_CONTRAST: f64 = 0.1;
 
-/// How many times each cell's stabiliser is halved; nothing if there is no corner. Whole numbers
-/// keep congruent cells alike.
-pub fn halvings<'a>(mesh: &Mesh, material: impl Fn(usize) -> &'a Material + Sync) -> Vec<u8> {
-    let entry = |(point, strength)| GeomWithData::new(point, strength);
-    let tree = RTree::bulk_load(corners(mesh, &material).into_iter().map(entry).collect());
+/// How many times each cell's stabiliser is halved. Whole numbers keep congruent cells alike.
+pub struct Softening {
+    /// Empty if no cell's is.
+    halvings: Vec<u8>,
+    pub has_corners: bool,
+}
+
+impl Softening {
+    pub fn new<'a>(mesh: &Mesh, material: impl Fn(usize) -> &'a Material + Sync) -> Self {
+        let meetings = meetings(mesh, &material);
+        // The facets that stand for a curved surface turn by more than those of a curved line.
+        let straight = if mesh.dimension() == 2 { 0.92 } else { 0.4 };
+        let corners = turns(&meetings, straight);
+        let mut halvings = near_corners(mesh, &material, &corners);
+        let kinks = turns(&meetings, 1.0 - 1e-9).into_iter();
+        let kinks: FxHashSet<u32> = kinks
+            .filter_map(|(node, strength)| (strength > KINK_CONTRAST).then_some(node))
+            .collect();
+        if !kinks.is_empty() {
+            halvings.resize(mesh.cell_count(), 0);
+            for (cell, count) in halvings.iter_mut().enumerate() {
+                if mesh.cell_nodes(cell).iter().any(|it| kinks.contains(it)) {
+                    *count = KINK_HALVINGS.max(*count);
+                }
+            }
+        }
+        Self {
+            halvings,
+            has_corners: !corners.is_empty(),
+        }
+    }
+
+    pub fn halvings(&self, cell: usize) -> u8 {
+        self.halvings.get(cell).copied().unwrap_or(0)
+    }
+}
+
+/// A face of a jump in κ at one of its nodes.
+struct Meeting {
+    node: u32,
+    normal: Point,
+    /// From 0 to 1.
+    strength: f64,
+}
+
+fn near_corners<'a>(
+    mesh: &Mesh,
+    material: impl Fn(usize) -> &'a Material + Sync,
+    corners: &[(u32, f64)],
+) -> Vec<u8> {
+    let entry =
+        |&(node, strength): &(u32, f64)| GeomWithData::new(mesh.nodes()[node as usize], strength);
+    let tree = RTree::bulk_load(corners.iter().map(entry).collect());
     let count = |cell: usize| {
         let middle = mesh.with_points(mesh.cell_nodes(cell), |points| mean(points.iter().copied()));
         let (corner, material) = (tree.nearest_neighbor(middle)?, material(cell));
@@ -39,35 +94,36 @@ pub fn halvings<'a>(mesh: &Mesh, material: impl Fn(usize) -> &'a Material + Sync
     cells.map(count).collect::<Option<_>>().unwrap_or_default()
 }
 
-/// The nodes at which a jump in κ turns a corner, each with the jump's strength from 0 to 1.
-fn corners<'a>(mesh: &Mesh, material: impl Fn(usize) -> &'a Material) -> Vec<(Point, f64)> {
-    // The facets that stand for a curved surface turn by more than those of a curved line.
-    let straight = if mesh.dimension() == 2 { 0.92 } else { 0.4 };
+/// By ascending node.
+fn meetings<'a>(mesh: &Mesh, material: impl Fn(usize) -> &'a Material) -> Vec<Meeting> {
     let mut meetings = Vec::new();
     for face in 0..mesh.face_count() {
         if let (first, Some(second)) = mesh.face_cells(face)
-            && let jump = contrast(mesh.dimension(), material(first), material(second))
-            && jump > 0.0
+            && let strength = contrast(mesh.dimension(), material(first), material(second))
+            && strength > 0.0
         {
             let normal = mesh.face_normal(face);
-            meetings.extend(
-                mesh.face_nodes(face)
-                    .iter()
-                    .map(|&node| (node, normal, jump)),
-            );
+            meetings.extend(mesh.face_nodes(face).iter().map(|&node| Meeting {
+                node,
+                normal,
+                strength,
+            }));
         }
     }
-    meetings.sort_by_key(|meeting| meeting.0);
-    let corner = |faces: &[(u32, Point, f64)]| {
-        let pairs = faces.iter().flat_map(|a| faces.iter().map(move |b| (a, b)));
-        let turns = pairs.filter(|(a, b)| dot(a.1, b.1).abs() < straight);
-        let strength = turns.map(|(a, b)| a.2.min(b.2)).reduce(f64::max)?;
-        Some((mesh.nodes()[faces[0].0 as usize], strength))
-    };
+    meetings.sort_by_key(|meeting| meeting.node);
     meetings
-        .chunk_by(|a, b| a.0 == b.0)
-        .filter_map(corner)
-        .collect()
+}
+
+/// The nodes at which a jump turns by an angle whose cosine is under `straight`, with its strength.
+fn turns(meetings: &[Meeting], straight: f64) -> Vec<(u32, f64)> {
+    let turn = |faces: &[Meeting]| {
+        let pairs = faces.iter().flat_map(|a| faces.iter().map(move |b| (a, b)));
+        let turning = pairs.filter(|(a, b)| dot(a.normal, b.normal).abs() < straight);
+        let strengths = turning.map(|(a, b)| a.strength.min(b.strength));
+        Some((faces[0].node, strengths.reduce(f64::max)?))
+    };
+    let by_node = meetings.chunk_by(|a, b| a.node == b.node);
+    by_node.filter_map(turn).collect()
 }
 
 /// |κ₁ − κ₂|/(κ₁ + κ₂), for the entry that differs most.

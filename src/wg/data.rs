@@ -1,9 +1,10 @@
-//! The load and the boundary values that a job's formulas give.
+//! The load and the boundary values that a job's formulas and samples give.
 
 use rustc_hash::FxHashMap;
 
-use super::{Discretisation, Material};
+use super::{Material, WgOperator};
 use crate::formula::Formula;
+use crate::geometry::Point;
 use crate::geometry::vector::apply;
 use crate::space::{Evaluation, Known, Loads, NotFinite, Operator};
 
@@ -12,17 +13,57 @@ pub enum Data<'a> {
     Exact(&'a Formula),
     Given {
         load: Option<&'a Formula>,
-        /// The formulas that are used on the boundary.
-        formulas: Vec<&'a Formula>,
-        /// Each boundary face, with the places in `formulas` of its value and its flux.
+        functions: Vec<OnBoundary<'a>>,
+        /// Each boundary face, with the places in `functions` of its value and its flux.
         faces: Vec<(usize, [usize; 2])>,
     },
+}
+
+/// A value or a flux on the boundary.
+pub enum OnBoundary<'a> {
+    Formula(&'a Formula),
+    /// A function of the point that the usual rule can integrate.
+    Smooth(Box<dyn Fn(Point) -> f64 + Sync + 'a>),
+    /// A flux that is the value times this factor, given for each face.
+    TimesValue(Box<dyn Fn(usize) -> f64 + Sync + 'a>),
+}
+
+impl Data<'_> {
+    /// The value and the flux at points near a boundary face, where the outward normal is `normal`.
+    /// They are 0 if the data follow from an exact solution.
+    pub fn at(&self, face: usize, points: &[Point], normal: Point) -> Vec<[f64; 2]> {
+        let Self::Given {
+            functions, faces, ..
+        } = self
+        else {
+            return vec![[0.0; 2]; points.len()];
+        };
+        let places = faces[faces.partition_point(|known| known.0 < face)].1;
+        let evaluate = |place: usize, values: &[f64]| match &functions[place] {
+            OnBoundary::Formula(formula) => {
+                let mut out = vec![0.0; points.len()];
+                (formula.program(&[[0; 3]])).evaluate(points, normal, &mut Vec::new(), &mut out);
+                out
+            }
+            OnBoundary::Smooth(function) => points.iter().map(|&point| function(point)).collect(),
+            OnBoundary::TimesValue(factor) => {
+                values.iter().map(|value| factor(face) * value).collect()
+            }
+        };
+        let values: Vec<f64> = evaluate(places[0], &[]);
+        let fluxes = evaluate(places[1], &values);
+        values
+            .into_iter()
+            .zip(fluxes)
+            .map(<[f64; 2]>::from)
+            .collect()
+    }
 }
 
 /// u_b and u_g on the boundary faces where they are not 0.
 pub type BoundaryValues = FxHashMap<usize, Vec<f64>>;
 
-impl Discretisation {
+impl WgOperator {
     pub(super) fn data_loads(&self, data: &Data) -> Result<Loads, NotFinite> {
         let dimension = self.space.mesh.dimension();
         let squared = |m: &Material| Operator::diffusion(dimension, &m.kappa, m.mu).squared();
@@ -57,25 +98,42 @@ impl Discretisation {
                 }
             }
             Data::Given {
-                formulas, faces, ..
+                functions, faces, ..
             } => {
-                let known = |(place, formula): (usize, &&Formula)| {
+                let known = |(place, function): (usize, &OnBoundary)| {
+                    let OnBoundary::Formula(formula) = function else {
+                        return Ok(None);
+                    };
                     let own = faces.iter().filter(|(_, places)| places.contains(&place));
-                    Known::boundary(formula, &self.space, own.map(|&(face, _)| face))
+                    Known::boundary(formula, &self.space, own.map(|&(face, _)| face)).map(Some)
                 };
-                let known = formulas
-                    .iter()
-                    .enumerate()
-                    .map(known)
-                    .collect::<Result<Vec<_>, _>>()?;
+                let known = functions.iter().enumerate().map(known);
+                let known = known.collect::<Result<Vec<_>, _>>()?;
                 let (nb, _) = self.scheme.face_unknowns(mesh.dimension());
                 for &(face, places) in faces {
                     let mut both = vec![0.0; self.block()];
                     let parts = <[_; 2]>::from(both.split_at_mut(nb));
+                    // The value comes first, so `work` still holds it when a flux needs it.
                     for (place, out) in places.into_iter().zip(parts) {
-                        known[place].on_face(&self.space, mesh.face_cells(face).0, face, work);
-                        known[place].value(work)?;
-                        self.project(face, work, 1.0, out);
+                        let mut factor = 1.0;
+                        if let Some(known) = &known[place] {
+                            known.on_face(&self.space, mesh.face_cells(face).0, face, work);
+                            known.value(work)?;
+                        }
+                        match &functions[place] {
+                            OnBoundary::Formula(_) => {}
+                            OnBoundary::Smooth(function) => {
+                                mesh.sample_face(
+                                    face,
+                                    2 * self.space.degree + 4,
+                                    &mut work.samples,
+                                );
+                                work.values =
+                                    work.samples.points.iter().map(|&at| function(at)).collect();
+                            }
+                            OnBoundary::TimesValue(of_face) => factor = of_face(face),
+                        }
+                        self.project(face, work, factor, out);
                     }
                     values.insert(face, both);
                 }

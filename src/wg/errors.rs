@@ -2,13 +2,13 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Discretisation;
+use super::WgOperator;
 use crate::dense;
 use crate::formula::Formula;
 use crate::space::{Evaluation, Known, NotFinite};
 
 /// ‖u − u₀‖; then for e = Q_h u − u_h: ‖e₀‖, the energy norm, and (Σ h_T ‖e‖²_∂T)^½ of e_b and e_g.
-pub type Errors = [f64; 5];
+pub type ErrorNorms = [f64; 5];
 
 #[derive(Default)]
 struct Scratch {
@@ -18,13 +18,13 @@ struct Scratch {
     energies: FxHashMap<u32, (f64, Vec<f64>)>,
 }
 
-impl Discretisation {
+impl WgOperator {
     pub(super) fn errors(
         &self,
         exact: &Formula,
         interiors: &[f64],
         faces: &[f64],
-    ) -> Result<Errors, NotFinite> {
+    ) -> Result<ErrorNorms, NotFinite> {
         let (space, mesh, n) = (&self.space, &self.space.mesh, self.space.modes());
         let (nb, _) = self.scheme.face_unknowns(mesh.dimension());
         let value = Known::new("exact", exact, &[]);

@@ -8,28 +8,36 @@ mod corners;
 mod data;
 mod element;
 mod errors;
-mod polish;
+mod facets;
+mod refine;
 mod solver;
 
 use std::sync::Arc;
 
 use condense::{Condensed, Recovery};
-pub use data::Data;
+pub use data::*;
 use element::Element;
-pub use errors::Errors;
+pub use errors::ErrorNorms;
 use rayon::prelude::*;
-pub use solver::Solver;
+pub use solver::{WCells, WgSolver};
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
 
 use crate::geometry::{Tensor, basis};
 use crate::linear::{FactorError, Matrix, Pattern};
 use crate::mesh::{Classes, Mesh};
 use crate::space::Space;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+/// The weak Galerkin form of the fourth-order model. `wang_zhou` is the paper's; `factored` is far
+/// more accurate on the same mesh.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
 pub enum Form {
-    /// (F_w u, F_w v) + s(u, v), with E_w in P_k.
+    // (F_w u, F_w v) + s(u, v), with E_w in P_k.
+    #[default]
     Factored,
-    /// The paper's expansion of it, with E_w in P_{k−2}.
+    // The paper's expansion of it, with E_w in P_{k−2}.
     WangZhou,
 }
 
@@ -65,70 +73,68 @@ impl Material {
     }
 }
 
-/// A mesh with its unknowns ordered: all that is known before memory is spent on matrices.
-pub struct Discretisation {
+/// The unknowns on a mesh's inner faces, in the order of their elimination.
+pub struct FaceNumbering {
+    pub space: Arc<Space>,
+    pub pattern: Arc<Pattern>,
+    scheme: Scheme,
+}
+
+impl FaceNumbering {
+    pub fn new(mesh: Arc<Mesh>, scheme: Scheme) -> Self {
+        let (nb, ng) = scheme.face_unknowns(mesh.dimension());
+        let size = |face| u32::from(!mesh.is_boundary(face)) * (nb + ng) as u32;
+        let faces = (0..mesh.face_count()).map(|face| (size(face), mesh.face_center(face)));
+        let (sizes, centers): (Vec<_>, Vec<_>) = faces.unzip();
+        Self {
+            pattern: Arc::new(Pattern::new(&sizes, &centers, mesh.faces_by_cell())),
+            space: Arc::new(Space::new(mesh, scheme.degree, None)),
+            scheme,
+        }
+    }
+}
+
+/// Materials on numbered unknowns: all that is known before memory is spent on matrices.
+pub struct WgOperator {
     pub space: Arc<Space>,
     pub pattern: Arc<Pattern>,
     scheme: Scheme,
     materials: Vec<Material>,
     material_of: Vec<u32>,
-    /// How many times each cell's stabiliser is halved; empty unless a jump in κ has corners.
-    halvings: Vec<u8>,
+    softening: corners::Softening,
     /// Cells of one class share an element.
     classes: Classes,
-    /// Whether rounding is large enough that every solution must be polished.
-    is_delicate: bool,
+    /// Whether rounding is large enough that every solution must be refined.
+    is_ill_conditioned: bool,
 }
 
 /// The matrix on the inner faces, and what is kept of each class's element.
 pub struct Assembly {
     pub matrix: Matrix<f64>,
     recoveries: Vec<Recovery>,
-    /// Empty unless the system is delicate.
+    /// Empty unless the system is ill-conditioned.
     forms: Vec<Condensed>,
 }
 
-impl Discretisation {
+impl WgOperator {
     /// `material_of` has each cell's place in `materials`.
-    pub fn new(
-        mesh: Arc<Mesh>,
-        scheme: Scheme,
-        materials: Vec<Material>,
-        material_of: Vec<u32>,
-    ) -> Self {
-        let (nb, ng) = scheme.face_unknowns(mesh.dimension());
-        let order = || {
-            let size = |face| {
-                if mesh.is_boundary(face) {
-                    0
-                } else {
-                    (nb + ng) as u32
-                }
-            };
-            let faces = 0..mesh.face_count();
-            let (sizes, centers): (Vec<_>, Vec<_>) = faces
-                .map(|face| (size(face), mesh.face_center(face)))
-                .unzip();
-            Pattern::new(&sizes, &centers, mesh.faces_by_cell())
-        };
-        let classify = || {
-            let halvings = corners::halvings(&mesh, |cell| &materials[material_of[cell] as usize]);
-            let softness = |cell: usize| halvings.get(cell).map_or(0, |&count| u64::from(count));
-            let classes = mesh.classes(|cell| u64::from(material_of[cell]) << 8 | softness(cell));
-            (halvings, classes)
-        };
-        let (pattern, (halvings, classes)) = rayon::join(order, classify);
+    pub fn new(numbering: &FaceNumbering, materials: Vec<Material>, material_of: Vec<u32>) -> Self {
+        let mesh = &numbering.space.mesh;
+        let softening =
+            corners::Softening::new(mesh, |cell| &materials[material_of[cell] as usize]);
+        let softness = |cell: usize| u64::from(softening.halvings(cell));
+        let classes = mesh.classes(|cell| u64::from(material_of[cell]) << 8 | softness(cell));
         let mut new = Self {
-            space: Arc::new(Space::new(mesh, scheme.degree, None)),
-            pattern: Arc::new(pattern),
-            scheme,
+            space: numbering.space.clone(),
+            pattern: numbering.pattern.clone(),
+            scheme: numbering.scheme,
             materials,
             material_of,
-            halvings,
+            softening,
             classes,
-            is_delicate: false,
+            is_ill_conditioned: false,
         };
-        new.is_delicate = new.rounding() > 1e-6;
+        new.is_ill_conditioned = new.rounding() > 1e-6;
         new
     }
 
@@ -137,7 +143,7 @@ impl Discretisation {
         let (pattern, (elements, condensed)) = (&self.pattern, self.element_bytes());
         let (matrix, factor) = (pattern.matrix_bytes::<f64>(), pattern.factor_bytes::<f64>());
         let peak = pattern.peak_bytes::<f64>().max(matrix + condensed);
-        let kept = pattern.bytes() + elements + matrix + factor;
+        let kept = elements + matrix + factor;
         (kept, peak.saturating_sub(matrix + factor))
     }
 
@@ -147,7 +153,7 @@ impl Discretisation {
         let cells = self.classes.representatives.iter();
         let sizes = cells.map(|&cell| mesh.cell_faces(cell as usize).len() * self.block());
         let add = |(kept, passing), m| {
-            let form = usize::from(self.is_delicate) * (n + m) * m;
+            let form = usize::from(self.is_ill_conditioned) * (n + m) * m;
             (
                 kept + 8 * (n * (3 * n + 2 * m) + form) + 200,
                 passing + 8 * m * m,
@@ -174,7 +180,7 @@ impl Discretisation {
             let (condensed, recovery) = element.condense().ok_or(FactorError::NotPositive)?;
             Ok((
                 condensed.matrix(shift),
-                (recovery, self.is_delicate.then_some(condensed)),
+                (recovery, self.is_ill_conditioned.then_some(condensed)),
             ))
         };
         let elements = self.classes.representatives.par_iter().map(condense);
@@ -206,12 +212,12 @@ impl Discretisation {
 
     /// The vectors on the faces that a solution takes while it is solved.
     pub fn vectors(&self) -> usize {
-        if self.is_delicate { 6 } else { 3 }
+        if self.is_ill_conditioned { 6 } else { 3 }
     }
 
     /// Whether a jump in κ turns a corner.
     pub fn has_corners(&self) -> bool {
-        !self.halvings.is_empty()
+        self.softening.has_corners
     }
 
     /// The number of unknowns on one face.
@@ -225,14 +231,14 @@ impl Discretisation {
     }
 
     fn element(&self, cell: usize) -> Element {
-        let halvings = self.halvings.get(cell).copied().unwrap_or(0);
-        let firmness = 0.5_f64.powi(halvings.into());
+        let halvings = self.softening.halvings(cell);
+        let stabiliser_scale = 0.5_f64.powi(halvings.into());
         Element::new(
             &self.space,
             self.scheme,
             cell,
             self.material(cell),
-            firmness,
+            stabiliser_scale,
         )
     }
 }

@@ -2,6 +2,7 @@
 
 mod examples;
 mod files;
+mod jacobian;
 mod output;
 mod solve;
 mod study;

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
-use crate::support::{Run, assert_near, run, small_job};
+use crate::support::{Run, assert_near, finish, run, small_job, wgft};
 
 fn solve(folder: &Path, flags: &[&str], keys: Value) -> Run {
     let arguments = [&["solve", "-", "--out", folder.to_str().unwrap()], flags].concat();
@@ -131,4 +131,92 @@ fn result_json_marks_a_complete_folder() {
     fs::create_dir(path.join("w-0.npy")).unwrap();
     solve(path, &flags, json!({})).assert_fails(1, "w-0.npy");
     assert_eq!(listing(path), "u-0.npy w-0.npy");
+}
+
+#[test]
+fn a_part_keeps_the_source_numbers_of_the_whole_job() {
+    let folder = tempfile::tempdir().unwrap();
+    let sources = json!([{"line": {"from": [5, 5], "to": [9, 9], "count": 4}, "sigma": 3}]);
+    let keys = json!({"sources": sources, "part": {"index": 1, "count": 2}});
+    solve(folder.path(), &["--formats", "vtu"], keys).json();
+    assert_eq!(
+        listing(folder.path()),
+        "fields-2.vtu fields-3.vtu probes.csv probes.npy result.json"
+    );
+    let table = fs::read_to_string(folder.path().join("probes.csv")).unwrap();
+    let sources: Vec<_> = table
+        .lines()
+        .flat_map(|row| row.split(',').next())
+        .collect();
+    assert_eq!(sources, ["source", "2", "3"]);
+}
+
+#[test]
+fn a_large_sweep_is_warned_of_while_there_is_time_to_stop_it() {
+    let folder = tempfile::tempdir().unwrap();
+    // The second solution cannot be written, which ends the run.
+    fs::create_dir(folder.path().join("u-1.png")).unwrap();
+    let sources = json!([{"line": {"from": [5, 5], "to": [9, 9], "count": 2000}, "sigma": 3}]);
+    let keys = json!({"sources": sources});
+    solve(folder.path(), &[], keys.clone()).assert_fails(1, "2000 solutions will take about");
+    let asked = solve(folder.path(), &["--formats", "png,vtu"], keys);
+    asked.assert_fails(1, "u-1.png");
+    assert!(!asked.stderr.contains("will take"), "{}", asked.stderr);
+}
+
+#[test]
+fn a_name_that_no_font_can_draw_is_warned_of() {
+    let folder = tempfile::tempdir().unwrap();
+    // Unicode will never give this number a character.
+    let keys = json!({"name": "mouse \u{FDD0}"});
+    let drawn = solve(folder.path(), &["--resolution", "8"], keys.clone());
+    assert!(drawn.stderr.contains("no installed font"), "{drawn:?}");
+    let undrawn = solve(folder.path(), &["--formats", "none"], keys);
+    assert!(!undrawn.stderr.contains("font"), "{undrawn:?}");
+}
+
+#[test]
+fn progress_comes_as_lines_of_json() {
+    let solved = run(&["solve", "-", "--progress", "json"], &small_job(json!({})));
+    solved.json();
+    let lines = solved.stderr.lines().filter(|line| line.starts_with('{'));
+    let lines: Vec<Value> = lines.map(|line| line.parse().unwrap()).collect();
+    assert!(lines.iter().any(|line| line["stage"] == "solve"));
+    assert!(lines.is_sorted_by_key(|line| line["fraction"].as_f64().unwrap()));
+}
+
+/// What a run prints when its standard output is a terminal.
+#[cfg(unix)]
+fn at_a_terminal(arguments: &[&str], job: &str) -> String {
+    use std::io::Read;
+    use std::os::fd::FromRawFd;
+    use std::ptr::null_mut;
+
+    let (mut ours, mut theirs) = (0, 0);
+    // SAFETY: openpty fills in two new descriptors, which the files then own.
+    let (mut ours, theirs) = unsafe {
+        let status = libc::openpty(&mut ours, &mut theirs, null_mut(), null_mut(), null_mut());
+        assert_eq!(status, 0);
+        (fs::File::from_raw_fd(ours), fs::File::from_raw_fd(theirs))
+    };
+    let ended = finish(wgft().args(arguments).stdout(theirs), job);
+    assert_eq!(ended.status, Some(0), "{}", ended.stderr);
+    let mut text = Vec::new();
+    // A terminal whose other side has closed ends with an error.
+    let _ = ours.read_to_end(&mut text);
+    String::from_utf8(text).unwrap()
+}
+
+#[cfg(unix)]
+#[test]
+fn a_terminal_gets_a_summary_if_the_json_is_in_a_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().to_str().unwrap();
+    let job = small_job(json!({"estimate": true}));
+    let summary = at_a_terminal(&["solve", "-", "--out", path, "--formats", "none"], &job);
+    assert!(summary.lines().count() < 10, "{summary}");
+    for words in ["1 source, 1 probe", "estimated at", "%", "3 files", path] {
+        assert!(summary.contains(words), "{summary}");
+    }
+    assert!(at_a_terminal(&["solve", "-"], &job).starts_with('{'));
 }

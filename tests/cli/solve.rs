@@ -7,11 +7,17 @@ use crate::support::{assert_near, finish, run, small_job, wgft};
 
 #[test]
 fn the_result_is_alone_on_standard_output_and_warnings_are_lines() {
-    let quiet = run(&["solve", "-"], &small_job(json!({})));
+    let quiet = run(
+        &["solve", "-"],
+        &small_job(json!({"model": "fourth_order"})),
+    );
     assert_eq!(quiet.json()["cells"], 128);
     assert_eq!(quiet.stderr, "");
 
-    let warned = run(&["solve", "-"], &small_job(json!({"robin": 2})));
+    let warned = run(
+        &["solve", "-"],
+        &small_job(json!({"model": "fourth_order", "robin": 2})),
+    );
     assert_eq!(warned.json()["warnings"][0]["code"], "ignored_key");
     assert!(warned.stderr.starts_with("warning: /robin is ignored"));
 }

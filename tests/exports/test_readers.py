@@ -2,22 +2,18 @@
 
 import io
 import json
-import os
-import subprocess
-import urllib.request
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import meshio
 import numpy as np
 import pytest
+from calls import Job, fetch, solve
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonCore import reference
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
-Job = dict[str, Any]
 NOTCH = [[0, 0], [2, 0], [2, 1], [1, 1], [1, 2], [0, 2], [2, 2]]
 RINGS = [[0, 1, 2, 3, 4, 5], [3, 2, 6, 4]]
 
@@ -42,30 +38,6 @@ GENERAL: list[Job] = [
     {"mesh": {"inline": {"nodes": NOTCH, "cells": RINGS}}},
     {"mesh": {"inline": {"nodes": SOLID_NOTCH, "cells": [prism(ring) for ring in RINGS]}}},
 ]
-
-
-@pytest.fixture(scope="module")
-def server(tmp_path_factory: pytest.TempPathFactory) -> Iterator[str]:
-    data = tmp_path_factory.mktemp("data")
-    command = [os.environ["WGFT"], "serve", "--listen", "127.0.0.1:0", "--data", str(data)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
-        try:
-            assert process.stdout
-            yield process.stdout.readline().split()[-1]
-        finally:
-            process.kill()
-
-
-def fetch(url: str, job: Job | None = None) -> bytes:
-    body = json.dumps(job).encode() if job else None
-    with urllib.request.urlopen(urllib.request.Request(url, body, {"Prefer": "wait=200"})) as reply:
-        return bytes(reply.read())
-
-
-def solve(server: str, job: Job) -> str:
-    record = json.loads(fetch(f"{server}/v1/jobs", job))
-    assert record["status"] == "succeeded", record
-    return f"{server}/v1/jobs/{record['id']}"
 
 
 def polynomial(points: Any, degree: int) -> Any:

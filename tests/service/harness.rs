@@ -49,15 +49,36 @@ pub fn eventually<T>(what: &str, mut attempt: impl FnMut() -> Option<T>) -> T {
     }
 }
 
-/// The binary, with none of the caller's settings.
+/// The binary, with none of the caller's settings. `WGFT_TEST_BINARY` names another build to try.
 pub fn wgft() -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_wgft"));
+    let other = std::env::var_os("WGFT_TEST_BINARY");
+    let mut command = Command::new(other.unwrap_or(env!("CARGO_BIN_EXE_wgft").into()));
     for (name, _) in
         std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("WGFT_"))
     {
         command.env_remove(name);
     }
     command
+}
+
+fn launch(command: &mut Command, backend: &Backend, role: &str, flags: &[&str]) -> Child {
+    command.args([role, "--listen", "127.0.0.1:0"]).args(flags);
+    command.env("WGFT_DATABASE_URL", &backend.database_url);
+    command.env("WGFT_STORAGE_URL", &backend.storage_url);
+    command.stdout(Stdio::piped()).stderr(Stdio::piped());
+    command.spawn().unwrap()
+}
+
+/// What a server that refuses to start says.
+pub fn refusal(mut command: Command, backend: &Backend) -> String {
+    let mut child = launch(&mut command, backend, "serve", &[]);
+    let mut line = String::new();
+    let mut output = BufReader::new(child.stdout.take().unwrap());
+    output.read_line(&mut line).unwrap();
+    let _ = child.kill();
+    let message = child.wait_with_output().unwrap().stderr;
+    assert_eq!(line, "", "it started");
+    String::from_utf8_lossy(&message).into_owned()
 }
 
 /// A process, which is killed when this is dropped.
@@ -79,14 +100,7 @@ impl Server {
     }
 
     pub fn spawn(mut command: Command, backend: &Arc<Backend>, role: &str, flags: &[&str]) -> Self {
-        command.args([role, "--listen", "127.0.0.1:0"]).args(flags);
-        command.env("WGFT_DATABASE_URL", &backend.database_url);
-        command.env("WGFT_STORAGE_URL", &backend.storage_url);
-        let mut child = command
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped())
-            .spawn()
-            .unwrap();
+        let mut child = launch(&mut command, backend, role, flags);
 
         let log = Arc::new(Mutex::new(String::new()));
         let (sink, lines) = (

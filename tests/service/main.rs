@@ -5,12 +5,19 @@ mod access;
 mod backend;
 #[cfg(unix)]
 mod cluster;
+#[cfg(unix)]
+mod copies;
+mod data;
 mod harness;
 mod jobs;
+mod limits;
 mod meshes;
 mod operation;
 #[cfg(unix)]
+mod postgres;
+#[cfg(unix)]
 mod recovery;
 mod results;
+mod settings;
 mod stored;
 mod workbench;

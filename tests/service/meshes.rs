@@ -25,14 +25,14 @@ pub fn job_on(mesh: Value) -> Value {
 }
 
 /// Each part is its `Content-Disposition` parameters and its content.
-fn post_form(client: &Client, parts: &[(&str, &str)]) -> Reply {
+pub fn post_form(client: &Client, route: &str, parts: &[(&str, &str)]) -> Reply {
     let part = |(names, text): &(&str, &str)| {
         format!("--X\r\nContent-Disposition: form-data; {names}\r\n\r\n{text}\r\n")
     };
     let body = parts.iter().map(part).collect::<String>() + "--X--\r\n";
     client
         .with(("Content-Type", "multipart/form-data; boundary=X"))
-        .send("POST", "/v1/meshes", body.as_bytes())
+        .send("POST", &format!("/v1/{route}"), body.as_bytes())
 }
 
 #[test]
@@ -79,17 +79,29 @@ fn a_set_of_files_comes_as_a_form() {
         (r#"name="files"; filename="square.ele""#, CELLS),
         (r#"name="coarsen""#, ""),
     ];
-    let mesh = post_form(&server, &parts).expect(201).json();
+    let mesh = post_form(&server, "meshes", &parts).expect(201).json();
     assert_quadratic(
         &server.result(&server.queue(&job_on(json!({"upload": mesh["id"]})))),
         1.0,
     );
 
-    let problem = post_form(&server, &parts[1..]).problem(422, "unreadable_mesh");
+    let problem = post_form(&server, "meshes", &parts[1..]).problem(422, "unreadable_mesh");
     assert!(
         problem["detail"].as_str().unwrap().contains(".node"),
         "{problem}"
     );
+}
+
+#[test]
+fn an_upload_takes_the_array_that_it_names() {
+    let server = Server::start(&[]);
+    let post = |query: &str| {
+        let path = format!("/v1/meshes?voxel_size=1{query}");
+        server.send("POST", &path, include_bytes!("../meshes/formats/two.mat"))
+    };
+    post("").problem(422, "unreadable_mesh");
+    let mesh = post("&variable=skin").expect(201).json();
+    assert!((mesh["measure"].as_f64().unwrap() - 23.0).abs() < 1e-9);
 }
 
 #[test]
@@ -106,8 +118,8 @@ fn a_bad_upload_is_refused_with_its_cause() {
     for query in ["voxel_size=1,2", "voxel_size=-1", "coarsen=0", "nmae=x"] {
         post(query, GMSH.as_bytes()).problem(422, "invalid_query");
     }
-    post_form(&server, &[]).problem(422, "unreadable_mesh");
-    post_form(&server, &[(r#"name="files""#, "square.msh")]).problem(400, "bad_request");
+    post_form(&server, "meshes", &[]).problem(422, "unreadable_mesh");
+    post_form(&server, "meshes", &[(r#"name="files""#, "square.msh")]).problem(400, "bad_request");
     let cut = server.with(("Content-Type", "multipart/form-data; boundary=X"));
     cut.send("POST", "/v1/meshes", b"--X\r\nContent")
         .problem(400, "bad_request");

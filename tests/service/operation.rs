@@ -1,7 +1,10 @@
 //! Probes, metrics, logs, the contract and retention.
 
+use std::sync::Arc;
+
 use serde_json::Value;
 
+use crate::backend::Backend;
 use crate::harness::{Server, eventually, tiny, wgft};
 use crate::meshes::upload;
 
@@ -98,4 +101,22 @@ fn finished_jobs_and_unused_meshes_expire() {
         });
     }
     server.get(&waiting).expect(200);
+}
+
+#[test]
+fn each_process_probes_the_store_with_a_key_of_its_own() {
+    let first = Server::on(&Arc::new(Backend::local()), "serve", &[]);
+    let second = Server::on(&first.backend, "worker", &[]);
+    for process in [&first, &second] {
+        process.get("/readyz").expect(200);
+    }
+    let list = |folder| {
+        std::fs::read_dir(folder)
+            .unwrap()
+            .map(|entry| entry.unwrap().path())
+    };
+    let objects = list(first.backend.folder.path().join("objects")).flat_map(list);
+    let names = objects.map(|path| path.file_name().unwrap().to_string_lossy().into_owned());
+    let probes = names.filter(|name| name.starts_with("probe") && !name.contains('#'));
+    assert_eq!(probes.count(), 2);
 }

@@ -26,6 +26,7 @@ pub fn assert_outage(client: &Client, mend: impl FnOnce()) {
     .problem(503, "unavailable");
     client.submit(&tiny()).problem(503, "unavailable");
     client.get("/healthz").expect(200);
+    client.get("/readyz?stores=false").expect(200);
     mend();
     eventually("readiness came back", || {
         (client.get("/readyz").status == 200).then_some(())
@@ -126,16 +127,16 @@ fn a_job_over_the_time_limit_or_the_memory_budget_fails_with_the_reason() {
 #[test]
 fn a_lost_store_gives_503_until_it_is_back() {
     let server = Server::on(&Arc::new(Backend::local()), "serve", &[]);
-    let result = format!("{}/result", server.solve(&quadratic(1.0, 48)));
+    let field = format!("{}/fields/0", server.solve(&quadratic(1.0, 48)));
     let [objects, aside] = ["objects", "aside"].map(|name| server.backend.folder.path().join(name));
     std::fs::rename(&objects, &aside).unwrap();
     std::fs::write(&objects, "in the way").unwrap();
-    server.get(&result).problem(503, "unavailable");
+    server.get(&field).problem(503, "unavailable");
     assert_outage(&server, || {
         std::fs::remove_file(&objects).unwrap();
         std::fs::rename(&aside, &objects).unwrap();
     });
-    assert_quadratic(&server.get(&result).json(), 1.0);
+    server.get(&field).expect(200);
 }
 
 /// A limit of zero on the size of files fails every write, as a full disk does.

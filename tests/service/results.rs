@@ -125,3 +125,25 @@ fn a_light_job_has_readings_and_sensitivities() {
     assert!(get("sensitivity/0").bytes.starts_with(NPY));
     assert!(get("sensitivity/0?format=png").bytes.starts_with(PNG));
 }
+
+#[test]
+fn every_listed_file_is_served_under_its_name() {
+    let server = Server::start(&[]);
+    let path = server.solve(&serde_json::from_str(include_str!("light.json")).unwrap());
+    let get = |rest: &str| server.get(&format!("{path}/{rest}"));
+    let list = get("files?formats=png,mat,nii&resolution=8")
+        .expect(200)
+        .json();
+    let (result, exports) = list["files"].as_array().unwrap().split_last().unwrap();
+    assert_eq!(result, &json!({"name": "result.json", "path": "result"}));
+    assert!(exports.iter().any(|file| file["name"] == "readings.mat"));
+    for file in exports {
+        let reply = get(file["path"].as_str().unwrap()).expect(200);
+        let expected = format!("inline; filename={}", file["name"]);
+        assert_eq!(reply.header("content-disposition"), expected);
+    }
+    get("files?formats=gif").problem(422, "invalid_query");
+    for absent in ["images/0", "curves", "jacobian", "reconstruction", "fit"] {
+        get(absent).problem(404, "not_found");
+    }
+}

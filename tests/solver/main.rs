@@ -1,12 +1,20 @@
 //! The library, through its public API: mostly its numbers, against closed forms and other solvers.
 
+mod anatomy;
+mod check;
 mod estimates;
+mod inverse;
 mod layers;
 mod light;
+mod measured;
 mod meshes;
 mod orders;
 mod polynomials;
 mod references;
+mod solvers;
+mod spectra;
+mod time;
+mod views;
 mod warnings;
 
 use serde_json::{Value, json};

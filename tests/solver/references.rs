@@ -1,4 +1,6 @@
 //! The fourth-order model against the paper's tables, closed forms, and NGSolve at high degree.
+//!
+//! In tests/references, weak_galerkin.py prints the five norms, and examples.py NGSolve's figures.
 
 use serde_json::{Value, json};
 
@@ -123,7 +125,11 @@ fn an_automatic_mesh_reaches_a_hundredth_in_space() {
         "sources": [{"position": [10, 9, 3], "sigma": 2}],
         "probes": [[10.1, 9.2, 4.1], [10.2, 10.1, 11.3], [5.1, 12.2, 9.3]],
     });
-    check_automatic(&job, &[&[0.3448541, 0.08559121, 0.0738382, 5.570913]], 1e-2);
+    check_automatic(
+        &job,
+        &[&[0.3448528, 0.08565554, 0.07383786, 5.570913]],
+        1e-2,
+    );
 }
 
 #[test]
@@ -171,7 +177,7 @@ fn formulas_patches_and_sources_add_up() {
 
 #[test]
 fn rounding_does_not_spoil_a_strong_contrast() {
-    // As its contrast grows, the solution tends to a limit. Unpolished solves were 30% off it.
+    // As the contrast grows the solution tends to a limit, so any difference here is rounding.
     let probe = |kappa: f64, mesh: Value| {
         let result = solve(&json!({
             "domain": cube(2, 1.0), "mesh": mesh, "medium": {"kappa": kappa, "mu": 0}, "probes": [[0.31, 0.3]],

@@ -136,6 +136,8 @@ test("typed JSON is solved by itself, and nonsense breaks nothing", async (bench
     [null],
     [[]],
     [{ position: "x", ring: 1, shape: { box: null } }],
+    [{ camera: 1, pattern: { stripes: 2 }, turn: [] }],
+    [{ projector: { up: 1 }, pattern: { spots: {} }, group: 1 }],
     [{ shape: { polygon: { points: [1] } } }],
   ];
   for (const odd of lists) {
@@ -147,6 +149,9 @@ test("typed JSON is solved by itself, and nonsense breaks nothing", async (bench
       regions: odd,
       detectors: odd,
       probes: odd,
+      time: odd,
+      wavelengths_nm: odd,
+      reconstruct: odd,
     });
     assert.equal(await bench.settled(), "Not solved");
   }

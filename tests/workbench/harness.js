@@ -4,7 +4,7 @@
 import assert from "node:assert/strict";
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
@@ -23,6 +23,20 @@ const FLAGS = [
   "--disable-sync",
 ];
 
+/** How a file of each format begins. */
+const STARTS = {
+  png: "\x89PNG",
+  npy: "\x93NUMPY",
+  npz: "PK",
+  vtu: "<?xml",
+  csv: "source,",
+  paa: "source\t",
+  json: "{",
+  tiff: "II",
+  mat: "MATLAB",
+  nii: "\x1f\x8b",
+};
+
 /** A square whose fixed mesh lets a moved source reuse the factorisation. */
 export const SQUARE = {
   name: "Square",
@@ -35,6 +49,16 @@ export const SQUARE = {
     [35, 30],
   ],
 };
+
+/** The number that a text of the page starts with, such as 2.5×10⁻⁴. */
+export function numberIn(text) {
+  const plain = text.replace("×10", "e").replace(/[−⁻]/g, "-");
+  return parseFloat(plain.normalize("NFKD"));
+}
+
+export function assertClose(value, expected, share) {
+  assert.ok(Math.abs(value / expected - 1) <= share, `${value} is not within ${share} of ${expected}`);
+}
 
 export async function until(condition, what) {
   for (const deadline = Date.now() + PATIENCE; !(await condition());) {
@@ -115,11 +139,9 @@ class Bench {
   }
 
   /** Waits until the job on the page has been solved or refused, and returns the status. */
-  async settled() {
+  async settled(hasText = /^(Solved in|Not solved)/) {
     await this.page.evaluate(() => new Promise((resolve) => setTimeout(resolve)));
-    await this.page
-      .locator('#view[aria-busy="false"] #status', { hasText: /^(Solved in|Not solved)/ })
-      .waitFor();
+    await this.page.locator('#view[aria-busy="false"] #status', { hasText }).waitFor();
     return this.text("#status");
   }
 
@@ -128,7 +150,7 @@ class Bench {
   }
 
   async type(job) {
-    await this.settled();
+    await this.settled(/^(Solved in|Not solved|Changed)/);
     await this.page.fill("#text", JSON.stringify(job, null, 1));
     await this.page.keyboard.press("Control+Enter");
   }
@@ -164,8 +186,8 @@ class Bench {
   }
 
   /** The shares across and up the picture of its brightest pixel. */
-  brightest() {
-    return this.page.locator("#picture").evaluate((canvas) => {
+  brightest(picture = this.page.locator("#picture")) {
+    return picture.evaluate((canvas) => {
       const { data, width, height } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
       const light = (pixel) => data[4 * pixel] + 2 * data[4 * pixel + 1];
       let best = 0;
@@ -180,6 +202,46 @@ class Bench {
       return Math.hypot(x - across, y - up) < 0.13;
     };
     await until(near, `the light at ${across}, ${up}`);
+  }
+
+  /** The canvas of one of the pictures that stand side by side. */
+  panel(title) {
+    return this.page
+      .locator(".panel", { has: this.page.locator("figcaption", { hasText: title }) })
+      .locator("canvas");
+  }
+
+  /** The value that a panel shows under the pointer, at these shares across and up it. */
+  async valueIn(title, across, up) {
+    const { x, y, width, height } = await this.panel(title).boundingBox();
+    await this.page.mouse.move(x + across * width, y + (1 - up) * height);
+    return numberIn(await this.text(".panel .readout:not(:empty)"));
+  }
+
+  /** The text of one of the result's figures. */
+  figure(name) {
+    return this.text(`#figures dt:text-is("${name}") + dd`);
+  }
+
+  /** The result of the newest job with the name of the one on the page. */
+  async result() {
+    const { jobs } = await this.api(`/v1/jobs?name=${encodeURIComponent((await this.job()).name)}`);
+    return this.api(jobs[0].links.result);
+  }
+
+  /** Presses each download button, and returns the files' names. */
+  async downloadAll() {
+    const names = [];
+    for (const button of await this.page.locator("#downloads button").all()) {
+      const format = (await button.innerText()).toLowerCase();
+      const [download] = await Promise.all([this.page.waitForEvent("download"), button.click()]);
+      names.push(download.suggestedFilename());
+      // Chromium drops a page's eleventh download within one second.
+      if (names.length % 10 === 0) await this.page.waitForTimeout(1100);
+      assert.ok(names.at(-1).includes(`.${format.slice(0, 3)}`), names.at(-1));
+      assert.ok(readFileSync(await download.path(), "latin1").startsWith(STARTS[format]), names.at(-1));
+    }
+    return names;
   }
 
   async shoot(name) {

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 
-import { SQUARE, until, workbench } from "./harness.js";
+import { SQUARE, assertClose, numberIn, until, workbench } from "./harness.js";
 
 const test = workbench();
 
@@ -25,7 +25,9 @@ test("it opens on a solved example, and every other example solves", async (benc
   for (const { name, job } of (await bench.api("/workbench/examples.json")).slice(1)) {
     await page.selectOption("#examples", name);
     await bench.solved();
-    assert.deepEqual(await bench.job(), job);
+    const opened = await bench.job();
+    if (job.mesh?.file) job.mesh = { size: job.mesh.size, upload: opened.mesh.upload };
+    assert.deepEqual(opened, job);
     await bench.shoot(`example-${name}`);
   }
 });
@@ -122,6 +124,34 @@ test("a study has its plot and its orders, and a warning is shown", async (bench
   await bench.solve({ ...SQUARE, mesh, sources: [{ position: [20, 20], sigma: 0.2 }], estimate: true });
   assert.match(await bench.text("#figures"), /Estimated error\s+[\d.]+%/);
   assert.ok((await page.locator("#warnings li").count()) > 0);
+});
+
+test("a job that leaves the mesh to wgft shows its error figures, and drafts skip the check", async (bench) => {
+  const { page } = bench;
+  await bench.solve({ ...SQUARE, mesh: undefined, model: "diffusion", detectors: [{ position: [50, 20] }] });
+  const [solution] = (await bench.result()).solutions;
+  const figures = {
+    "Estimated error": [solution.estimated_error],
+    "Worst reading": solution.excitation.estimated_error,
+    "Worst probe": solution.probes_estimated_error,
+  };
+  for (const [name, errors] of Object.entries(figures))
+    assertClose(numberIn(await bench.figure(name)), 100 * Math.max(...errors), 0.06);
+  assert.match(await page.locator("#plots circle title").first().textContent(), /± .*%/);
+
+  await bench.grab("/sources/0/position");
+  await page.mouse.move(...(await bench.at(0.6, 0.6)));
+  await page.locator("#status", { hasText: "Draft solved" }).waitFor();
+  assert.equal(await bench.figure("Estimated error"), "not checked");
+});
+
+test("a sensitivity on voxels is shown, and downloads as one matrix", async (bench) => {
+  const detectors = [{ position: [35, 35] }];
+  await bench.solve({ ...SQUARE, model: "diffusion", detectors, sensitivity: ["mua"], voxel_size: 2 });
+  await bench.page.selectOption("#field", "mua");
+  await bench.page.locator("#colour-bar", { hasText: "sensitivity" }).waitFor();
+  await bench.shoot("jacobian");
+  assert.ok((await bench.downloadAll()).some((name) => name.endsWith(".npz")));
 });
 
 test("a job that stores only readings shows them", async (bench) => {

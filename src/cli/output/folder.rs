@@ -4,10 +4,14 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::PathBuf;
 
+use super::Written;
+
 pub struct Folder {
     path: PathBuf,
     /// Where a file grows until it is whole.
     draft: PathBuf,
+    files: usize,
+    bytes: usize,
 }
 
 impl Folder {
@@ -18,7 +22,12 @@ impl Folder {
             .and_then(|()| fs::write(&draft, "test"))
             .and_then(|()| fs::remove_file(&draft));
         match tried {
-            Ok(()) => Ok(Self { path, draft }),
+            Ok(()) => Ok(Self {
+                path,
+                draft,
+                files: 0,
+                bytes: 0,
+            }),
             Err(_) if path.is_file() => {
                 Err(format!("{} is a file; give --out a folder", path.display()))
             }
@@ -30,7 +39,7 @@ impl Folder {
     }
 
     pub fn write(
-        &self,
+        &mut self,
         name: &str,
         content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<(), String> {
@@ -38,13 +47,23 @@ impl Folder {
         let write = || {
             let mut out = BufWriter::new(File::create(&self.draft)?);
             content(&mut out)?;
-            drop(out.into_inner()?);
-            fs::rename(&self.draft, &path)
+            let length = out.into_inner()?.metadata()?.len();
+            fs::rename(&self.draft, &path).map(|()| length as usize)
         };
-        write().map_err(|error| {
+        self.bytes += write().map_err(|error| {
             let _ = fs::remove_file(&self.draft);
             format!("cannot write {}: {error}", path.display())
-        })
+        })?;
+        self.files += 1;
+        Ok(())
+    }
+
+    pub fn written(&self) -> Written {
+        Written {
+            folder: self.path.display().to_string(),
+            files: self.files,
+            bytes: self.bytes,
+        }
     }
 
     pub fn remove(&self, name: &str) -> Result<(), String> {

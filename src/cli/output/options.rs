@@ -2,30 +2,30 @@
 
 use std::path::PathBuf;
 
-use serde::de::DeserializeOwned;
-use serde_json::{Value, json};
+use serde_json::json;
 
+use crate::export::catalogue::Selection;
 use crate::spec::Problem;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Files")]
 #[group(id = "files")]
 pub struct Options {
-    /// A folder for result.json, the fields, the readings and the sensitivities
+    /// A folder for result.json and every export. A terminal then gets a summary, not the JSON
     #[arg(long, env = "WGFT_OUT", value_name = "DIR")]
     pub out: Option<PathBuf>,
-    /// The formats of each field, with commas between them
-    #[arg(long, env = "WGFT_FORMATS", value_name = "LIST", default_value = "png,vtu",
-        value_delimiter = ',', value_parser = ["png", "vtu", "npy", "json", "none"])]
+    /// The formats of the fields and of other optional files, with commas [default: png,vtu]
+    #[arg(long, env = "WGFT_FORMATS", value_name = "LIST", value_delimiter = ',',
+        value_parser = ["png", "vtu", "npy", "json", "mat", "nii", "none"])]
     formats: Vec<String>,
-    /// Points along the longest side in png, npy and json
+    /// Points along the longest side, in every format but vtu
     #[arg(long, env = "WGFT_RESOLUTION", value_name = "COUNT",
         value_parser = clap::value_parser!(u16).range(2..=4096))]
     resolution: Option<u16>,
     /// The pictures' colour scale [default: log for the fields of the light models, else linear]
     #[arg(long, env = "WGFT_SCALE", value_parser = ["linear", "log"])]
     scale: Option<String>,
-    /// In 3-D, slice png, npy and json across this axis [default: z for png, else the volume]
+    /// In 3-D, slice the grids across this axis [default: z for png, else the volume]
     #[arg(long, env = "WGFT_AXIS", value_parser = ["x", "y", "z"])]
     axis: Option<String>,
     /// The slice's coordinate [default: the middle]
@@ -35,10 +35,6 @@ pub struct Options {
 }
 
 impl Options {
-    pub fn formats(&self) -> impl Iterator<Item = &str> {
-        (self.formats.iter().map(String::as_str)).filter(|&format| format != "none")
-    }
-
     pub fn check(&self, problem: &Problem) -> Result<(), String> {
         if self.axis.is_none() && self.at.is_none() {
             return Ok(());
@@ -57,17 +53,15 @@ impl Options {
         }
     }
 
-    /// The query that the HTTP API would be sent: `keys`, and the flags that apply to the format.
-    pub fn query<Q: DeserializeOwned>(&self, format: &str, mut keys: Value) -> Q {
-        keys["format"] = json!(format);
-        if format != "vtu" {
-            keys["resolution"] = json!(self.resolution);
-            keys["axis"] = json!(self.axis);
-            keys["at"] = json!(self.at);
-        }
-        if format == "png" && self.scale.is_some() {
-            keys["scale"] = json!(self.scale);
-        }
+    /// The same as a query of the HTTP API.
+    pub fn selection(&self) -> Selection {
+        let keys = json!({
+            "formats": (!self.formats.is_empty()).then(|| self.formats.join(",")),
+            "resolution": self.resolution,
+            "axis": self.axis,
+            "at": self.at,
+            "scale": self.scale,
+        });
         serde_json::from_value(keys).expect("the flags take only what queries take")
     }
 }

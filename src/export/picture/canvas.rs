@@ -1,16 +1,10 @@
 //! An RGB image, with smooth lines, discs and text.
 
-use std::sync::LazyLock;
-
-use ab_glyph::{Font, FontRef, ScaleFont};
+use super::lettering::Lettering;
 
 pub type Colour = [u8; 3];
 /// Pixels right of and below the upper left corner.
 pub type Position = [f64; 2];
-
-static FONT: LazyLock<FontRef> = LazyLock::new(|| {
-    FontRef::try_from_slice(dejavu::sans::regular()).expect("the embedded font is valid")
-});
 
 #[derive(Clone, Copy)]
 pub struct Pen {
@@ -36,9 +30,7 @@ impl Pen {
 
     /// The width of a text written with this pen.
     pub fn width(&self, text: &str) -> f64 {
-        let font = FONT.as_scaled(self.size as f32);
-        let advance = |character| f64::from(font.h_advance(font.glyph_id(character)));
-        text.chars().map(advance).sum()
+        Lettering::new(text).width() * self.size
     }
 }
 
@@ -95,40 +87,35 @@ impl Canvas {
         }
     }
 
-    pub fn text(&mut self, text: &str, [x, y]: Position, align: Align, pen: Pen) {
-        let font = FONT.as_scaled(pen.size as f32);
-        let mut cursor = match align {
-            Align::Start => 0.0,
-            Align::Middle | Align::Upright => -pen.width(text) as f32 / 2.0,
-            Align::End => -pen.width(text) as f32,
-        };
-        let baseline = (0.31 * pen.size).round() as f32;
-        let (x, y) = (x.round() as i64, y.round() as i64);
-        for character in text.chars() {
-            let mut glyph = font.scaled_glyph(character);
-            glyph.position = ab_glyph::point(cursor, baseline);
-            cursor += font.h_advance(glyph.id);
-            let Some(outline) = font.outline_glyph(glyph) else {
-                continue;
-            };
-            let corner = outline.px_bounds().min;
-            outline.draw(|right, down, cover| {
-                let right = corner.x as i64 + i64::from(right);
-                let down = corner.y as i64 + i64::from(down);
-                let (x, y) = match align {
-                    Align::Upright => (x + down, y - right),
-                    _ => (x + right, y + down),
-                };
-                self.blend(x, y, pen.colour, f64::from(cover).min(1.0));
-            });
-        }
+    pub fn text(&mut self, text: &str, position: Position, align: Align, pen: Pen) {
+        self.lettering(&Lettering::new(text), position, align, pen);
     }
 
-    pub fn png(&self) -> Vec<u8> {
+    pub fn lettering(&mut self, line: &Lettering, [x, y]: Position, align: Align, pen: Pen) {
+        let start = match align {
+            Align::Start => 0.0,
+            Align::Middle | Align::Upright => -line.width() * pen.size / 2.0,
+            Align::End => -line.width() * pen.size,
+        };
+        let start = [start as f32, (0.31 * pen.size).round() as f32];
+        let (x, y) = (x.round() as i64, y.round() as i64);
+        line.draw(pen.size as f32, start, |right, down, cover| {
+            let (x, y) = match align {
+                Align::Upright => (x + down, y - right),
+                _ => (x + right, y + down),
+            };
+            self.blend(x, y, pen.colour, f64::from(cover).min(1.0));
+        });
+    }
+
+    /// The file also holds the title as text, whether or not it could be drawn.
+    pub fn png(&self, title: &str) -> Vec<u8> {
         let mut bytes = Vec::new();
         let mut encoder = png::Encoder::new(&mut bytes, self.width as u32, self.height as u32);
         encoder.set_color(png::ColorType::Rgb);
         encoder.set_compression(png::Compression::Fast);
+        (encoder.add_itxt_chunk("Title".into(), title.replace('\0', " ")))
+            .expect("the keyword is valid");
         let written = encoder.write_header().and_then(|mut writer| {
             writer.write_image_data(self.pixels.as_flattened())?;
             writer.finish()

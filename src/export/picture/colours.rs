@@ -2,7 +2,7 @@
 
 use super::canvas::Colour;
 use super::ticks::{self, Tick};
-use crate::export::query::{Part, Scale, View};
+use crate::export::query::{Part, Scale};
 use crate::export::{ExportError, invalid};
 
 const SHADES: usize = 1024;
@@ -12,6 +12,15 @@ const LOG_RANGE: f64 = 1e-8;
 const BOTH_SIGNS: f64 = 0.05;
 /// The relative spread below which values differ by rounding alone.
 const CONSTANT: f64 = 1e-9;
+
+/// What a query asks of the colours.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Colouring {
+    pub scale: Option<Scale>,
+    pub min: Option<f64>,
+    pub max: Option<f64>,
+    pub part: Option<Part>,
+}
 
 pub struct Colours {
     low: f64,
@@ -25,20 +34,23 @@ pub struct Colours {
 }
 
 impl Colours {
-    pub fn new(values: &[f64], view: &View) -> Result<Self, ExportError> {
-        check(view)?;
-        let finite = || values.iter().copied().filter(|value| value.is_finite());
+    pub fn new(
+        values: impl Iterator<Item = f64> + Clone,
+        asked: &Colouring,
+    ) -> Result<Self, ExportError> {
+        check(asked)?;
+        let finite = || values.clone().filter(|value| value.is_finite());
         let (least, most) = extremes(finite()).unwrap_or((0.0, 0.0));
         let magnitudes = || magnitudes(finite());
         // A field that is zero throughout has no logarithm, and is shown as it is.
-        let magnitudes = (view.scale == Some(Scale::Log)).then(magnitudes).flatten();
+        let magnitudes = (asked.scale == Some(Scale::Log)).then(magnitudes).flatten();
         let peak = most.max(-least);
         let diverging = magnitudes.is_none() && most.min(-least) > BOTH_SIGNS * peak;
 
         let (low, high) = match magnitudes {
-            Some((least, most)) => log_range(least, most, view),
-            None if diverging => linear_range(-peak, peak, view),
-            None => linear_range(least, most, view),
+            Some((least, most)) => log_range(least, most, asked),
+            None if diverging => linear_range(-peak, peak, asked),
+            None => linear_range(least, most, asked),
         };
         let shade = |index: usize| {
             let share = index as f64 / (SHADES - 1) as f64;
@@ -46,7 +58,7 @@ impl Colours {
                 // White stays at zero, whatever range is asked for.
                 let value = low * (1.0 - share) + high * share;
                 colorous::RED_BLUE.eval_continuous(0.5 - 0.5 * (value / high.max(-low)))
-            } else if view.part == Some(Part::Phase) {
+            } else if asked.part == Some(Part::Phase) {
                 colorous::VIRIDIS.eval_continuous(share)
             } else {
                 // Bright is far from zero, so a negative field runs the other way.
@@ -88,17 +100,17 @@ fn scaled(value: f64, logarithmic: bool) -> f64 {
     0.5 * if logarithmic { value.abs().ln() } else { value }
 }
 
-fn check(view: &View) -> Result<(), ExportError> {
-    for (key, end) in [("min", view.min), ("max", view.max)] {
+fn check(asked: &Colouring) -> Result<(), ExportError> {
+    for (key, end) in [("min", asked.min), ("max", asked.max)] {
         if end.is_some_and(|end| !end.is_finite()) {
             return Err(invalid(key, format!("`{key}` must be a finite number")));
         }
-        if view.scale == Some(Scale::Log) && end.is_some_and(|end| end <= 0.0) {
+        if asked.scale == Some(Scale::Log) && end.is_some_and(|end| end <= 0.0) {
             let detail = format!("`{key}` must be above 0 on a log scale");
             return Err(invalid(key, detail));
         }
     }
-    match (view.min, view.max) {
+    match (asked.min, asked.max) {
         (Some(min), Some(max)) if min >= max => Err(invalid("min", "`min` must be below `max`")),
         _ => Ok(()),
     }
@@ -119,25 +131,25 @@ fn magnitudes(values: impl Iterator<Item = f64>) -> Option<(f64, f64)> {
     Some((least.max(*faint / 10.0), most))
 }
 
-fn linear_range(least: f64, most: f64, view: &View) -> (f64, f64) {
-    let (low, high) = (view.min.unwrap_or(least), view.max.unwrap_or(most));
+fn linear_range(least: f64, most: f64, asked: &Colouring) -> (f64, f64) {
+    let (low, high) = (asked.min.unwrap_or(least), asked.max.unwrap_or(most));
     if high - low > CONSTANT * high.abs().max(low.abs()) {
         return (low, high);
     }
-    let middle = view.min.or(view.max).unwrap_or(high);
+    let middle = asked.min.or(asked.max).unwrap_or(high);
     let room = if middle == 0.0 { 1.0 } else { middle.abs() } / 10.0;
     let (low, high) = ((middle - room).max(f64::MIN), (middle + room).min(f64::MAX));
-    (view.min.unwrap_or(low), view.max.unwrap_or(high))
+    (asked.min.unwrap_or(low), asked.max.unwrap_or(high))
 }
 
-fn log_range(least: f64, most: f64, view: &View) -> (f64, f64) {
-    let high = view.max.unwrap_or(most);
-    let low = view.min.unwrap_or(least.max(LOG_RANGE * high));
+fn log_range(least: f64, most: f64, asked: &Colouring) -> (f64, f64) {
+    let high = asked.max.unwrap_or(most);
+    let low = asked.min.unwrap_or(least.max(LOG_RANGE * high));
     if high > low * (1.0 + CONSTANT) {
         return (low, high);
     }
-    let middle = view.min.unwrap_or(high);
+    let middle = asked.min.unwrap_or(high);
     let low = (middle / 10.0).max(f64::from_bits(1));
     let high = (middle * 10.0).min(f64::MAX);
-    (view.min.unwrap_or(low), view.max.unwrap_or(high))
+    (asked.min.unwrap_or(low), asked.max.unwrap_or(high))
 }

@@ -3,6 +3,7 @@
 mod cells;
 mod lattice;
 mod shapes;
+mod voxels;
 
 use std::io::Write;
 
@@ -15,22 +16,27 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::ExportError;
-use super::quantity::Quantity;
-use super::query::{Part, View};
+use super::quantity::{Meaning, Quantity};
+use super::query::Part;
+use super::view::View;
 use crate::solve::Layout;
 use cells::Unstructured;
+pub use voxels::voxels;
 
 /// Coordinates and values together: 1 GiB before compression.
 const MOST_NUMBERS: usize = 1 << 27;
 /// The bytes that are compressed together.
 const BLOCK: usize = 1 << 18;
 const POINTS_TO_A_TASK: usize = 4096;
+const CLOSING: &str = "</Piece>\n</UnstructuredGrid>\n</VTKFile>\n";
 
 pub fn vtu(layout: &Layout, quantities: &[Quantity], view: &View) -> Result<Vec<u8>, ExportError> {
     let mesh = layout.mesh();
     let degrees = quantities.iter().map(|quantity| quantity.degree as u32);
     let degree = degrees.fold(1, u32::max);
-    let arrays = quantities.iter().flat_map(|one| arrays(one, view.part));
+    let arrays = quantities
+        .iter()
+        .flat_map(|one| arrays(&one.meaning, view.part));
     let names: Vec<_> = arrays.map(|(name, _)| name).collect();
     let most_points = MOST_NUMBERS / (3 + names.len());
     let file = if mesh.is_simplicial() && quantities.iter().all(|quantity| quantity.continuous) {
@@ -39,38 +45,35 @@ pub fn vtu(layout: &Layout, quantities: &[Quantity], view: &View) -> Result<Vec<
         Unstructured::separate(mesh, degree, view.split == Some(true), most_points)?
     };
 
-    let order = if cfg!(target_endian = "big") {
-        "Big"
-    } else {
-        "Little"
-    };
-    let mut xml = format!(
-        "<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" \
-         byte_order=\"{order}Endian\" header_type=\"UInt64\" compressor=\"vtkZLibDataCompressor\">\n\
-         <UnstructuredGrid>\n<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n",
-        file.points.len(),
-        file.types.len(),
-    );
-    write_cells(&mut xml, layout, &file);
+    let mut xml = opening(&file);
+    write_cell_data(&mut xml, layout, &file);
     xml += &format!("<PointData Scalars=\"{}\">\n", names[0]);
     for quantity in quantities {
         write_values(&mut xml, &file, quantity, view.part);
     }
-    xml += "</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n";
-    Ok(xml.into_bytes())
+    Ok((xml + "</PointData>\n" + CLOSING).into_bytes())
 }
 
-/// The name and content of each array that holds the quantity.
-fn arrays(quantity: &Quantity, part: Option<Part>) -> Vec<(String, Part)> {
-    let named = |part: Part| (format!("{}_{}", quantity.name, part.key()), part);
+/// The name and content of each array that holds the values.
+fn arrays(meaning: &Meaning, part: Option<Part>) -> Vec<(String, Part)> {
+    let named = |part: Part| (format!("{}_{}", meaning.name, part.key()), part);
     match part {
         Some(part) => vec![named(part)],
-        None if quantity.complex => vec![named(Part::Amplitude), named(Part::Phase)],
-        None => vec![(quantity.name.clone(), Part::Real)],
+        None if meaning.complex => vec![named(Part::Amplitude), named(Part::Phase)],
+        None => vec![(meaning.name.clone(), Part::Real)],
     }
 }
 
-fn write_cells(xml: &mut String, layout: &Layout, file: &Unstructured) {
+/// The file up to the end of its cells.
+fn opening(file: &Unstructured) -> String {
+    let mut text = format!(
+        "<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" \
+         byte_order=\"LittleEndian\" header_type=\"UInt64\" compressor=\"vtkZLibDataCompressor\">\n\
+         <UnstructuredGrid>\n<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n",
+        file.points.len(),
+        file.types.len(),
+    );
+    let xml = &mut text;
     *xml += "<Points>\n";
     write_array(xml, "Float64", "points", &file.points, 3);
     *xml += "</Points>\n<Cells>\n";
@@ -81,7 +84,11 @@ fn write_cells(xml: &mut String, layout: &Layout, file: &Unstructured) {
         write_array(xml, "Int64", "faces", &file.faces, 1);
         write_array(xml, "Int64", "faceoffsets", &file.face_offsets, 1);
     }
-    *xml += "</Cells>\n<CellData>\n";
+    text + "</Cells>\n"
+}
+
+fn write_cell_data(xml: &mut String, layout: &Layout, file: &Unstructured) {
+    *xml += "<CellData>\n";
     let label = |&cell: &u32| layout.mesh().labels()[cell as usize];
     let labels: Vec<_> = file.cells.iter().map(label).collect();
     write_array(xml, "Int32", "label", &labels, 1);
@@ -104,7 +111,11 @@ fn write_values(xml: &mut String, file: &Unstructured, quantity: &Quantity, part
             done += run.len();
         }
     });
-    for (name, part) in arrays(quantity, part) {
+    write_parts(xml, &quantity.meaning, &values, part);
+}
+
+fn write_parts(xml: &mut String, meaning: &Meaning, values: &[Complex64], part: Option<Part>) {
+    for (name, part) in arrays(meaning, part) {
         let numbers: Vec<_> = values.iter().map(|&value| part.of(value)).collect();
         write_array(xml, "Float64", &name, &numbers, 1);
     }

@@ -17,17 +17,24 @@ macro_rules! embedded {
 }
 
 const ASSETS: &[(&str, &str)] = embedded!("assets/", "":
-    "api.js" "axes.js" "colours.js" "controls.js" "dialogs.js" "dom.js" "dragging.js" "editor.js"
-    "edits.js" "figures.css" "handles.js" "icon.svg" "inspector.js" "job.js" "main.js" "numbers.js"
-    "page.css" "picture.js" "plane.js" "plot.js" "properties.js" "results.js" "solver.js" "stage.js"
-    "state.js"
+    "api.js" "axes.js" "charts.js" "colours.js" "controls.js" "convergence.js" "dialogs.js" "dom.js"
+    "downloads.js" "dragging.js" "editor.js" "edits.js" "entries.js" "examples.js" "figures.css"
+    "forms.js" "frame.js" "handles.js" "icon.svg" "inputs.js" "inspector.js" "job.js" "main.js"
+    "models.js" "numbers.js" "page.css" "panels.js" "phantom.js" "picture.js" "plane.js" "plot.js"
+    "properties.js" "reconstruct.js" "results.js" "rows.js" "scene.js" "session.js" "shading.js"
+    "solver.js" "stage.js" "state.js" "storage.js" "truth.js" "typing.js" "upload.js" "vectors.js"
+    "view.js"
 );
 
 /// In the menu's order. The page opens on the first.
 const EXAMPLES: &[(&str, &str)] = embedded!("../../../examples/", ".json":
-    "fluorescence" "ring-sweep" "slab" "cube" "convergence" "paper-square" "paper-polynomial"
-    "paper-sine" "paper-jump" "paper-jump-delta"
+    "fluorescence" "camera" "scanner" "reconstruction" "pulse" "spectra" "jacobian" "ring-sweep"
+    "slab" "least-norm" "cube" "convergence"
+    "paper-square" "paper-polynomial" "paper-sine" "paper-jump" "paper-jump-delta"
 );
+
+/// The anatomy that some examples name. The page uploads it, as a user would.
+const MOUSE: &[u8] = include_bytes!("../../../examples/mouse/mouse.nii.gz");
 
 pub fn router<S: Clone + Send + Sync + 'static>() -> Router<S> {
     let page = include_str!("assets/index.html");
@@ -36,6 +43,10 @@ pub fn router<S: Clone + Send + Sync + 'static>() -> Router<S> {
         .route(
             "/workbench/examples.json",
             file("examples.json", examples().into()),
+        )
+        .route(
+            "/workbench/examples/mouse/mouse.nii.gz",
+            file("mouse.nii.gz", MOUSE.into()),
         );
     for &(name, content) in ASSETS {
         router = router.route(&format!("/workbench/{name}"), file(name, content.into()));
@@ -55,6 +66,7 @@ fn file<S: Clone + Send + Sync + 'static>(name: &str, content: bytes::Bytes) -> 
         Some("js") => "text/javascript; charset=utf-8",
         Some("css") => "text/css; charset=utf-8",
         Some("svg") => "image/svg+xml",
+        Some("gz") => "application/gzip",
         _ => "application/json",
     };
     let headers = [

@@ -5,7 +5,7 @@
 
 use std::env::var;
 
-use sqlx::{AssertSqlSafe, Connection, PgConnection};
+use sqlx::{AnyConnection, AssertSqlSafe, Connection};
 use tempfile::TempDir;
 use url::Url;
 
@@ -34,6 +34,26 @@ impl Backend {
         backend
     }
 
+    /// A restored backup of the local database, on the same store.
+    pub fn copy(&self) -> Self {
+        let copy = Self {
+            storage_url: self.storage_url.clone(),
+            ..Self::local()
+        };
+        let file = copy.folder.path().join("jobs.sqlite");
+        execute(
+            &self.sqlite_url(),
+            &format!("VACUUM INTO '{}'", file.display()),
+        );
+        copy
+    }
+
+    /// The local database, as the driver names it.
+    pub fn sqlite_url(&self) -> String {
+        let file = Url::from_file_path(self.folder.path().join("jobs.sqlite")).unwrap();
+        format!("sqlite://{}", file.path())
+    }
+
     /// The places that `--data` stands for.
     pub fn local() -> Self {
         let folder = tempfile::Builder::new()
@@ -50,18 +70,25 @@ impl Backend {
     }
 }
 
-/// A URL whose connections see a new, empty schema.
-fn new_schema(url: &str) -> String {
-    let schema = format!("test_{}", uuid::Uuid::new_v4().simple());
-    let create = async {
-        let mut connection = PgConnection::connect(url).await.unwrap();
-        let statement = sqlx::raw_sql(AssertSqlSafe(format!("CREATE SCHEMA {schema}")));
+/// Runs a statement on a connection of its own.
+pub fn execute(url: &str, sql: &str) {
+    sqlx::any::install_default_drivers();
+    let run = async {
+        let mut connection = AnyConnection::connect(url).await.unwrap();
+        let statement = sqlx::raw_sql(AssertSqlSafe(sql));
         statement.execute(&mut connection).await.unwrap();
+        connection.close().await.unwrap();
     };
     // On another thread, since the caller's may be inside a runtime.
     std::thread::scope(|scope| {
-        scope.spawn(|| tokio::runtime::Runtime::new().unwrap().block_on(create));
+        scope.spawn(|| tokio::runtime::Runtime::new().unwrap().block_on(run));
     });
+}
+
+/// A URL whose connections see a new, empty schema.
+fn new_schema(url: &str) -> String {
+    let schema = format!("test_{}", uuid::Uuid::new_v4().simple());
+    execute(url, &format!("CREATE SCHEMA {schema}"));
     let mut url = Url::parse(url).unwrap();
     url.query_pairs_mut()
         .append_pair("options[search_path]", &schema);

@@ -2,10 +2,11 @@
 
 #[allow(dead_code, reason = "the tests of the whole service use the rest")]
 mod backend;
+mod copies;
 mod queue;
 mod workers;
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, SystemTime};
 
 use futures_util::TryStreamExt;
@@ -13,17 +14,25 @@ use serde_json::json;
 use tokio::task::JoinHandle;
 
 use super::*;
-use crate::solve::{Failure, Observer, Progress, Report};
+use crate::solve::{Engine, Failure, Observer, Progress, Report};
 use crate::spec::Problem;
+use crate::sync::locked;
 use backend::Backend;
 
 const PATIENCE: Duration = Duration::from_secs(60);
+/// Too many bytes to stay in the database.
+const LARGE: usize = 1_100_000;
 const OWNER: &str = "ann";
 
+/// A job named `deaf` waits for this, and does not look whether it is cancelled.
+static LONG_STEP: Mutex<()> = Mutex::new(());
+
 async fn open(backend: &Backend, lease: Duration) -> Arc<Jobs> {
-    let settings = Settings {
+    let settings = JobsSettings {
         database: DatabaseUrl::parse(&backend.database_url).unwrap(),
         storage: StorageUrl::parse(&backend.storage_url).unwrap(),
+        owns_store: false,
+        engine: Arc::new(Engine::new(1 << 30)),
         lease,
         connections: 4,
         retention: None,
@@ -41,6 +50,10 @@ async fn open(backend: &Backend, lease: Duration) -> Arc<Jobs> {
 }
 
 async fn submit(jobs: &Jobs, owner: &str, name: &str) -> String {
+    accept(jobs, owner, name).await.record.id
+}
+
+async fn accept(jobs: &Jobs, owner: &str, name: &str) -> submit::AcceptedJob {
     let job = json!({
         "name": name,
         "domain": {"box": {"min": [0, 0], "max": [1, 1]}},
@@ -54,7 +67,7 @@ async fn submit(jobs: &Jobs, owner: &str, name: &str) -> String {
         idempotency_key: None,
         limit: 1000,
     };
-    jobs.submit(submission).await.unwrap().record.id
+    jobs.submit(submission).await.unwrap()
 }
 
 async fn wait_for(jobs: &Arc<Jobs>, id: &str, reached: impl Fn(&Record) -> bool) -> Record {
@@ -101,7 +114,7 @@ fn start_workers(jobs: &Arc<Jobs>, count: usize, time_limit: Duration) -> JoinHa
             count,
             threads: 1,
             time_limit,
-            solver: Box::new(obey),
+            solve: Box::new(obey),
         }
         .run(jobs.clone()),
     )
@@ -123,7 +136,7 @@ fn obey(problem: &Problem, observer: &dyn Observer) -> Result<Report, Failure> {
         }
         "large" => {
             store("layout", 1, 100_000)?;
-            store("fields/0", 2, 100_000)?;
+            store("fields/0", 2, LARGE)?;
         }
         "endless" => {
             store("fields/0", 3, 9 << 20)?;
@@ -137,6 +150,15 @@ fn obey(problem: &Problem, observer: &dyn Observer) -> Result<Report, Failure> {
                 std::thread::sleep(Duration::from_millis(5));
             }
             return Err(Failure::Cancelled);
+        }
+        "deaf" => {
+            observer.progress(Progress {
+                stage: "solve",
+                fraction: 0.0,
+                sources_done: 0,
+                sources: 1,
+            });
+            drop(locked(&LONG_STEP));
         }
         _ => {}
     }

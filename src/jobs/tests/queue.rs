@@ -2,8 +2,8 @@
 
 use futures_util::future::join_all;
 
-use super::super::claim::{Claim, Commit, LayoutHome};
-use super::super::collect::Shared;
+use super::super::claim::{Claim, CommitOutcome, LayoutHome};
+use super::super::collect::AttemptState;
 use super::super::pack::Packer;
 use super::*;
 
@@ -11,10 +11,15 @@ async fn claim(jobs: &Jobs) -> Claim {
     jobs.claim().await.unwrap().expect("a job is queued")
 }
 
-async fn succeed(jobs: &Jobs, claim: &Claim, text: &'static str, home: LayoutHome) -> Commit {
+async fn succeed(
+    jobs: &Jobs,
+    claim: &Claim,
+    text: &'static str,
+    home: LayoutHome,
+) -> CommitOutcome {
     let mut packer = Packer::default();
     packer.add(REPORT.into(), text.into());
-    jobs.succeed(claim, &packer.finish().0, ("digest", &home))
+    jobs.succeed(claim, &packer.finish(1000).0, ("digest", &home))
         .await
         .unwrap()
 }
@@ -43,6 +48,24 @@ async fn processes_that_start_together_migrate_once() {
     all[0].database.write(newer).await.unwrap();
     let error = Jobs::open(all[0].settings.clone()).await.err().unwrap();
     assert!(error.to_string().contains("needs a newer wgft"), "{error}");
+}
+
+#[tokio::test]
+async fn a_job_that_has_not_ended_is_flushed_before_it_is_confirmed() {
+    let backend = Backend::local();
+    let jobs = open(&backend, PATIENCE).await;
+    for (flushes, milliseconds) in [(1i64, 0), (2, 1), (3, 60)] {
+        let accepted = accept(&jobs, OWNER, "").await;
+        let patience = Duration::from_millis(milliseconds);
+        jobs.confirm(OWNER, accepted, patience).await.unwrap();
+        let query = jobs
+            .database
+            .query("SELECT 1 FROM installation WHERE flushes = $1");
+        assert_eq!(
+            jobs.database.read(query.bind(flushes)).await.unwrap().len(),
+            1
+        );
+    }
 }
 
 #[tokio::test]
@@ -92,22 +115,22 @@ async fn a_stalled_worker_cannot_touch_its_successor() {
     lose_workers(&jobs).await;
     let successor = claim(&jobs).await;
 
-    let progress = *locked(&Shared::default().progress);
+    let progress = *locked(&AttemptState::default().progress);
     assert!(!jobs.renew(&stalled, progress).await.unwrap());
     assert_eq!(
         succeed(&jobs, &stalled, "stale", LayoutHome::Packed).await,
-        Commit::Fenced
+        CommitOutcome::Fenced
     );
     jobs.fail(&stalled, "stale", "").await.unwrap();
     jobs.requeue(&stalled, false).await.unwrap();
 
     assert_eq!(
         succeed(&jobs, &successor, "fresh", LayoutHome::Packed).await,
-        Commit::Done
+        CommitOutcome::Done
     );
     assert_eq!(
         succeed(&jobs, &successor, "again", LayoutHome::Packed).await,
-        Commit::Fenced
+        CommitOutcome::Fenced
     );
     assert_eq!(
         jobs.results(OWNER, &id)
@@ -143,7 +166,7 @@ async fn a_layout_that_has_gone_is_not_shared() {
     let id = submit(&jobs, OWNER, "").await;
     assert_eq!(
         succeed(&jobs, &claim(&jobs).await, "", LayoutHome::Shared).await,
-        Commit::LayoutGone
+        CommitOutcome::LayoutGone
     );
     assert_eq!(
         jobs.record(OWNER, &id).await.unwrap().status,
@@ -169,7 +192,9 @@ async fn the_sweep_takes_only_old_objects_that_no_row_names() {
     submit(&jobs, OWNER, "").await;
     for ending in ["dead", "live"] {
         lose_workers(&jobs).await;
-        let key = format!("{}.{ending}", claim(&jobs).await.attempt);
+        let attempt = claim(&jobs).await.attempt;
+        jobs.register_writer(&attempt).await.unwrap();
+        let key = format!("{attempt}.{ending}");
         jobs.objects.put(&key, "x".into()).await.unwrap();
     }
     jobs.sweep(SystemTime::now() - PATIENCE).await.unwrap();

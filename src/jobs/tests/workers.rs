@@ -63,7 +63,7 @@ async fn another_process_follows_cancels_and_deletes_a_running_job() {
     );
     assert!(matches!(
         api.results(OWNER, &first).await,
-        Err(Error::NoResult(_))
+        Err(ServiceError::NoResult(_))
     ));
     assert_eq!(
         api.cancel(OWNER, &first).await.unwrap().status,
@@ -79,6 +79,23 @@ async fn another_process_follows_cancels_and_deletes_a_running_job() {
         Status::Cancelled
     );
     assert_eq!(objects(&api).await, [""; 0]);
+}
+
+#[tokio::test]
+#[expect(
+    clippy::await_holding_lock,
+    reason = "it is what keeps the solver busy"
+)]
+async fn cancelling_frees_the_worker_in_the_middle_of_a_long_step() {
+    let backend = Backend::new();
+    let jobs = open(&backend, PATIENCE).await;
+    let _unfinished = locked(&LONG_STEP);
+    start_workers(&jobs, 1, PATIENCE);
+    let id = submit(&jobs, OWNER, "deaf").await;
+    solving(&jobs, &id).await;
+    assert!(jobs.cancel(OWNER, &id).await.unwrap().done);
+    let next = submit(&jobs, OWNER, "fine").await;
+    assert_eq!(finished(&jobs, &next).await.status, Status::Succeeded);
 }
 
 #[tokio::test]
@@ -134,10 +151,7 @@ async fn a_layout_is_stored_once_and_lasts_as_long_as_any_of_its_jobs() {
     jobs.expire(PATIENCE).await.unwrap();
     assert_eq!(objects(&jobs).await, ["0", "layout"]);
     let results = jobs.results(OWNER, &second).await.unwrap();
-    assert_eq!(
-        results.required("fields/0").await.unwrap(),
-        vec![2; 100_000]
-    );
+    assert_eq!(results.required("fields/0").await.unwrap(), vec![2; LARGE]);
 
     jobs.database
         .write(jobs.database.query("UPDATE jobs SET finished_at = 0"))
@@ -146,7 +160,7 @@ async fn a_layout_is_stored_once_and_lasts_as_long_as_any_of_its_jobs() {
     jobs.expire(PATIENCE).await.unwrap();
     assert!(matches!(
         jobs.record(OWNER, &second).await,
-        Err(Error::NotFound(_))
+        Err(ServiceError::NotFound(_))
     ));
     assert_eq!(objects(&jobs).await, [""; 0]);
 }

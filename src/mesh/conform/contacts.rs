@@ -42,7 +42,7 @@ pub struct Contact {
 }
 
 #[derive(Default)]
-pub struct Survey {
+pub struct Contacts {
     pub sides: Vec<Side>,
     /// The nodes of each side.
     pub nodes: Jagged,
@@ -51,7 +51,7 @@ pub struct Survey {
     gave_up: bool,
 }
 
-impl Survey {
+impl Contacts {
     pub fn of(mesh: &Mesh, cells: &Cells) -> Self {
         let mut survey = Self::default();
         survey.gather_sides(mesh, cells);

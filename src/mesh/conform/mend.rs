@@ -4,15 +4,15 @@ use rstar::RTree;
 use rstar::primitives::GeomWithData;
 use rustc_hash::FxHashMap;
 
-use super::contacts::{Survey, TOUCHING, is_on_outline, onto};
-use super::pieces::Partition;
+use super::contacts::{Contacts, TOUCHING, is_on_outline, onto};
+use super::pieces::DisjointSets;
 use crate::geometry::vector::{add, distance, norm};
 use crate::geometry::{Point, polygon};
 use crate::mesh::{Cells, Jagged, Mesh};
 
 /// Makes one node of those that coincide on a crack. Returns the cells and how many nodes
 /// went out of use, unless none did.
-pub fn merge_nodes(mesh: &Mesh, cells: &Cells, survey: &Survey) -> Option<(Cells, usize)> {
+pub fn merge_nodes(mesh: &Mesh, cells: &Cells, survey: &Contacts) -> Option<(Cells, usize)> {
     if survey.touching.is_empty() {
         return None;
     }
@@ -26,7 +26,7 @@ pub fn merge_nodes(mesh: &Mesh, cells: &Cells, survey: &Survey) -> Option<(Cells
     }
     let entry = |&node: &u32| GeomWithData::new(points[node as usize], node);
     let tree = RTree::bulk_load(margins.keys().map(entry).collect());
-    let mut partition = Partition::new(points.len());
+    let mut partition = DisjointSets::new(points.len());
     for (&node, &margin) in &margins {
         let near = tree.locate_within_distance(points[node as usize], margin * margin);
         // A few links from each copy are enough to unite them all, however many there are.
@@ -59,7 +59,7 @@ pub fn merge_nodes(mesh: &Mesh, cells: &Cells, survey: &Survey) -> Option<(Cells
 type Splits = FxHashMap<usize, FxHashMap<usize, Vec<Vec<u32>>>>;
 
 /// Splits each face at the nodes that hang on it, where that is possible.
-pub fn split_faces(mesh: &Mesh, cells: &Cells, survey: &Survey) -> (Vec<Point>, Cells) {
+pub fn split_faces(mesh: &Mesh, cells: &Cells, survey: &Contacts) -> (Vec<Point>, Cells) {
     let mut facing = vec![Vec::new(); survey.sides.len()];
     for contact in &survey.touching {
         let [a, b] = contact.sides;
@@ -99,7 +99,12 @@ pub fn split_faces(mesh: &Mesh, cells: &Cells, survey: &Survey) -> (Vec<Point>, 
 }
 
 /// The segments between an edge's ends and the nodes of facing edges that lie on it.
-fn split_edge(mesh: &Mesh, survey: &Survey, side: usize, facing: &[(usize, f64)]) -> Vec<Vec<u32>> {
+fn split_edge(
+    mesh: &Mesh,
+    survey: &Contacts,
+    side: usize,
+    facing: &[(usize, f64)],
+) -> Vec<Vec<u32>> {
     let ends = survey.corners(mesh, side);
     let point = |node: u32| mesh.nodes()[node as usize];
     let mut path = survey.nodes[side].to_vec();
@@ -119,7 +124,7 @@ fn split_edge(mesh: &Mesh, survey: &Survey, side: usize, facing: &[(usize, f64)]
 }
 
 /// Whether the facing sides cover this one, and none reaches beyond it.
-fn is_tiled(mesh: &Mesh, survey: &Survey, side: usize, facing: &[(usize, f64)]) -> bool {
+fn is_tiled(mesh: &Mesh, survey: &Contacts, side: usize, facing: &[(usize, f64)]) -> bool {
     let (outline, area) = (survey.corners(mesh, side), survey.sides[side].area);
     let is_within = |&(part, margin): &(usize, f64)| {
         survey.corners(mesh, part).into_iter().all(|corner| {
@@ -135,7 +140,7 @@ fn is_tiled(mesh: &Mesh, survey: &Survey, side: usize, facing: &[(usize, f64)]) 
 
 /// Moves the nodes that hang on a face's outline exactly onto it, so that the cell's other faces
 /// close around them.
-fn straighten(points: &mut [Point], survey: &Survey, side: usize, facing: &[(usize, f64)]) {
+fn straighten(points: &mut [Point], survey: &Contacts, side: usize, facing: &[(usize, f64)]) {
     let own = &survey.nodes[side];
     let outline: Vec<Point> = own.iter().map(|&node| points[node as usize]).collect();
     for &(part, margin) in facing {

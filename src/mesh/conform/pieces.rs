@@ -5,9 +5,9 @@ use crate::geometry::vector::{add, scale};
 use crate::mesh::{Mesh, MeshError};
 
 /// Sets that can be united. Each is named by its lowest member.
-pub struct Partition(Vec<u32>);
+pub struct DisjointSets(Vec<u32>);
 
-impl Partition {
+impl DisjointSets {
     pub fn new(members: usize) -> Self {
         Self((0..members as u32).collect())
     }
@@ -45,7 +45,7 @@ pub struct Pieces {
 
 impl Pieces {
     pub fn of(mesh: &Mesh) -> Self {
-        let mut partition = Partition::new(mesh.cell_count());
+        let mut partition = DisjointSets::new(mesh.cell_count());
         for face in 0..mesh.face_count() {
             if let (first, Some(second)) = mesh.face_cells(face) {
                 partition.unite(first as u32, second as u32);

@@ -1,4 +1,5 @@
 use super::*;
+use crate::mesh::read::MeshFile;
 
 /// Boxes by their lowest corner and edges, each with nodes of its own.
 fn boxes(dimension: usize, list: &[(Point, Point)]) -> (Vec<Point>, Cells) {
@@ -145,15 +146,87 @@ fn simplices_with_a_hanging_node_become_polytopes() {
 }
 
 #[test]
-fn tetrahedra_that_cut_a_square_differently_are_refused() {
+fn tetrahedra_that_cut_a_square_differently_meet_at_its_middle() {
     let square = [[0.0; 3], [1.0, 0.0, 0.0], [1.0, 1.0, 0.0], [0.0, 1.0, 0.0]];
     let nodes = [&square[..], &[[0.5, 0.5, 1.0], [0.5, 0.5, -1.0]]].concat();
     let cells: [&[u32]; 4] = [&[0, 1, 2, 4], &[0, 2, 3, 4], &[0, 1, 3, 5], &[1, 2, 3, 5]];
-    let error = join(3, listed(&nodes, &cells)).unwrap_err();
-    assert!(
-        error.detail.contains("neither match nor subdivide"),
-        "{error}"
-    );
+    let with_flat = [&cells[..], &[&[0, 1, 2, 3]]].concat();
+    for cells in [&cells[..], &with_flat] {
+        let joined = join(3, listed(&nodes, cells)).unwrap();
+        let mesh = &joined.mesh;
+        assert_eq!((mesh.cell_count(), mesh.boundary_faces().count()), (8, 8));
+        let mut heights = Vec::from_iter(nodes.iter().map(|node| node[0] + 2.0 * node[1]));
+        interpolate(&joined.added, &mut heights);
+        assert_eq!((mesh.nodes()[6], heights[6]), ([0.5, 0.5, 0.0], 1.5));
+    }
+}
+
+#[test]
+fn a_flat_triangle_gives_way_to_a_split_of_its_neighbour() {
+    let nodes =
+        [[0.0, 0.0], [2.0, 0.0], [1.0, 0.0], [1.0, 1.0], [1.0, -1.0]].map(|[x, y]| [x, y, 0.0]);
+    let mesh = join(
+        2,
+        listed(&nodes, &[&[0, 1, 3], &[0, 1, 2], &[0, 2, 4], &[2, 1, 4]]),
+    )
+    .unwrap()
+    .mesh;
+    assert!(mesh.is_simplicial());
+    assert_eq!((mesh.cell_count(), mesh.boundary_faces().count()), (4, 4));
+}
+
+#[test]
+fn trees_split_into_simplices_with_no_crack_and_the_same_linear_field() {
+    let height = |node: &Point| node[0] + 2.0 * node[1] - node[2];
+    for (dimension, seed) in (0..20).map(|seed| (2 + seed as usize % 2, seed)) {
+        let mut file = MeshFile::bare(join(dimension, random_tree(dimension, seed)).unwrap().mesh);
+        file.properties.mua = file.mesh.nodes().iter().map(height).collect();
+        let split = simplices(&file).unwrap_or_else(|error| panic!("{seed}: {error}"));
+        assert!(split.mesh.is_simplicial() && (split.summary().measure - 1.0).abs() < 1e-12);
+        assert!(
+            (surface(&split.mesh) - 2.0 * dimension as f64).abs() < 1e-12,
+            "seed {seed}"
+        );
+        assert_eq!(split.properties.mua.len(), split.mesh.nodes().len());
+        for (node, value) in split.mesh.nodes().iter().zip(&split.properties.mua) {
+            assert!((height(node) - value).abs() < 1e-12);
+        }
+    }
+}
+
+#[test]
+fn convex_solids_and_any_polygon_split_with_no_new_node() {
+    let (cube, _) = boxes(3, &[([0.0; 3], [1.0; 3])]);
+    let hook = [
+        [0, 0],
+        [3, 0],
+        [3, 3],
+        [2, 3],
+        [2, 1],
+        [1, 1],
+        [1, 3],
+        [0, 3],
+    ];
+    let hook = hook.map(|[x, y]| [x, y, 0].map(f64::from));
+    type Case<'a> = (usize, &'a [Point], &'a [&'a [u32]], f64);
+    let cases: [Case; 4] = [
+        (2, &hook, &[&[0, 1, 2, 3, 4, 5, 6, 7]], 7.0),
+        (3, &cube, &[&[0, 1, 2, 3, 4, 5, 6, 7]], 1.0),
+        (3, &cube, &[&[0, 1, 3, 4, 5, 7], &[1, 2, 3, 5, 6, 7]], 1.0),
+        (
+            3,
+            &cube,
+            &[&[0, 1, 2, 3, 6], &[0, 1, 5, 4, 6], &[0, 3, 7, 4, 6]],
+            1.0,
+        ),
+    ];
+    for (dimension, nodes, cells, measure) in cases {
+        let file = MeshFile::bare(join(dimension, listed(nodes, cells)).unwrap().mesh);
+        let split = simplices(&file).unwrap();
+        assert_eq!(split.mesh.nodes().len(), 8);
+        assert!((split.summary().measure - measure).abs() < 1e-12);
+        assert!((surface(&split.mesh) - surface(&file.mesh)).abs() < 1e-12);
+    }
 }
 
 #[test]

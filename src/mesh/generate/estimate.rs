@@ -1,18 +1,20 @@
 //! Counts the cells that a size field asks for, without making them.
 
+use super::background::divisions;
+use super::plane;
 use super::sizing::SizeField;
-use super::{plane, solid};
 use crate::geometry::vector::distance;
-use crate::geometry::{Point, Shape, polygon};
+use crate::geometry::{Bounds, Point, Shape, polygon};
 
 /// The most boxes of one width that are looked at. Beyond it a sample stands for all.
 const SAMPLE: usize = 8192;
 
 pub fn cells(dimension: usize, shapes: &[Shape], field: &SizeField) -> f64 {
-    let graded = excess(dimension, &shapes[0], field);
+    let depth = |center: Point, _| -shapes[0].distance(dimension, center);
+    let graded = excess(dimension, Bounds::of([[0.0; 3]]).widened(0.5), depth, field);
     if dimension == 3 {
         let extent = shapes[0].bounds(3).extent();
-        let spacing = extent.map(|length| length / solid::divisions(length, field.largest));
+        let spacing = extent.map(|length| length / divisions(length, field.largest));
         return 6.0 * shapes[0].measure(3) / spacing.iter().product::<f64>() + 7.0 * graded;
     }
     // Every short side of a polygon needs cells of its own, and a thin domain is all boundary.
@@ -32,11 +34,19 @@ pub fn cells(dimension: usize, shapes: &[Shape], field: &SizeField) -> f64 {
         + short_sides.sum::<f64>()
 }
 
-/// The integral over the domain of size⁻ᵈ, less its value in the bulk.
-fn excess(dimension: usize, domain: &Shape, field: &SizeField) -> f64 {
+/// The integral over the domain of size⁻ᵈ, less its value in the bulk. `depth` says how far inside
+/// the domain the middle of a cube of some width lies.
+pub fn excess(
+    dimension: usize,
+    bounds: Bounds,
+    depth: impl Fn(Point, f64) -> f64,
+    field: &SizeField,
+) -> f64 {
     let power = dimension as i32;
     let mut random = fastrand::Rng::with_seed(0);
-    let (mut centers, mut width, mut weight) = (vec![[0.0; 3]], 1.0, 1.0);
+    let mut centers = vec![bounds.center()];
+    let mut width = bounds.extent().into_iter().fold(0.0, f64::max);
+    let mut weight = 1.0;
     let mut total = 0.0;
     while !centers.is_empty() {
         let reach = width * (dimension as f64).sqrt() / 2.0;
@@ -46,7 +56,7 @@ fn excess(dimension: usize, domain: &Shape, field: &SizeField) -> f64 {
             if least >= field.largest {
                 continue;
             }
-            let (size, depth) = (field.at(center), -domain.distance(dimension, center));
+            let (size, depth) = (field.at(center), depth(center, width));
             let is_even = least > 0.9 * size && depth > reach;
             if depth < -reach {
                 continue;

@@ -2,12 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use super::frame::Frame;
-use super::sizing::{Feature, SizeField};
-use super::zones::{Draft, OUTSIDE};
-use super::{Sizing, estimate, plane, solid};
+use super::background::{about_too_many, too_many};
+use super::frame::UnitFrame;
+use super::scene::{Scene, name, too_close};
+use super::sizing::{Feature, SizeField, Sizing};
+use super::zones::{OUTSIDE, ZonedMesh, compacted};
+use super::{estimate, plane, solid};
 use crate::geometry::Shape;
-use crate::mesh::{Cells, Mesh, MeshError};
+use crate::mesh::{Mesh, MeshError};
 
 /// The smallest cell, and the thinnest shape, as a share of the domain's length.
 const SMALLEST_CELL: f64 = 1e-6;
@@ -16,7 +18,7 @@ const THINNEST_SHAPE: f64 = 4e-6;
 const LARGEST_SHAPE: f64 = 1e6;
 
 #[derive(Debug)]
-pub struct Fitted {
+pub struct FittedMesh {
     pub mesh: Mesh,
     /// For each label of a cell, the regions that hold the cell, ascending.
     pub zones: Vec<Vec<usize>>,
@@ -29,13 +31,11 @@ pub fn fitted(
     regions: &[Shape],
     sizing: &Sizing,
     max_cells: usize,
-) -> Result<Fitted, MeshError> {
+) -> Result<FittedMesh, MeshError> {
     let scene = Scene::new(dimension, domain, regions, sizing)?;
     let expected = estimate::cells(dimension, &scene.shapes, &scene.field);
     if expected > 1.5 * max_cells as f64 {
-        return Err(MeshError::new(format!(
-            "the mesh would have about {expected:.0} cells, and the limit is {max_cells}; ask for larger cells"
-        )));
+        return Err(about_too_many(expected, max_cells));
     }
     let fitted = if dimension == 2 {
         scene.finish(plane::triangles(&scene, max_cells)?)
@@ -60,23 +60,6 @@ pub fn estimated_cells(
     })
 }
 
-pub fn too_many(max_cells: usize) -> MeshError {
-    MeshError::new(format!(
-        "the mesh would have more than {max_cells} cells, the limit; ask for larger cells, or widen the thinnest regions"
-    ))
-}
-
-/// What is to be meshed, in the domain's frame.
-pub struct Scene {
-    frame: Frame,
-    /// The domain, then the regions that reach it.
-    pub shapes: Vec<Shape>,
-    /// For each shape after the domain, its place among the regions as given.
-    regions: Vec<usize>,
-    pub field: SizeField,
-    pub arc: f64,
-}
-
 impl Scene {
     fn new(
         dimension: usize,
@@ -84,12 +67,8 @@ impl Scene {
         regions: &[Shape],
         sizing: &Sizing,
     ) -> Result<Self, MeshError> {
-        let sizes = sizing.spots.iter().map(|spot| spot.size);
-        let mut settings = sizes.chain([sizing.size, sizing.growth, sizing.arc]);
-        if !settings.all(|setting| setting > 0.0) {
-            return Err(MeshError::new("the size of cells must be above 0"));
-        }
-        let mut frame = Frame::around(dimension, domain)?;
+        sizing.check()?;
+        let mut frame = UnitFrame::around(dimension, domain)?;
         let mut shapes = vec![frame.shape(domain)];
         check(dimension, &shapes[0], None)?;
         let mut kept = Vec::new();
@@ -103,13 +82,9 @@ impl Scene {
 
         let arc = sizing.arc.clamp(1e-4, 0.7);
         let mut largest = frame.length(sizing.size).clamp(1e-12, 1.0);
-        let spots = sizing.spots.iter().map(|spot| Feature {
-            shape: Shape::Ball {
-                center: frame.point(spot.center),
-                radius: frame.length(spot.radius),
-            },
-            filled: true,
-            size: frame.length(spot.size),
+        let spots = sizing.spots.iter().map(|spot| {
+            let center = frame.point(spot.center);
+            Feature::ball(center, frame.length(spot.radius), frame.length(spot.size))
         });
         let mut features: Vec<_> = spots.collect();
         // A grid of tetrahedra has edges longer than its spacing.
@@ -132,12 +107,10 @@ impl Scene {
         })
     }
 
-    /// How messages call one of `shapes`.
-    pub fn name(&self, shape: usize) -> String {
-        name(shape.checked_sub(1).map(|kept| self.regions[kept]))
-    }
-
-    fn finish<const CORNERS: usize>(&self, mut draft: Draft<CORNERS>) -> Result<Fitted, MeshError> {
+    fn finish<const CORNERS: usize>(
+        &self,
+        mut draft: ZonedMesh<CORNERS>,
+    ) -> Result<FittedMesh, MeshError> {
         draft.cells.retain(|&(_, zone)| zone != OUTSIDE);
         let used: BTreeSet<u32> = draft.cells.iter().map(|&(_, zone)| zone).collect();
         let used = Vec::from_iter(used);
@@ -147,26 +120,11 @@ impl Scene {
         };
         let zones = used.iter().map(regions).collect();
 
-        let mut numbers = vec![None; draft.nodes.len()];
-        let (mut nodes, mut cells, mut labels) = (Vec::new(), Cells::new(), Vec::new());
-        for (corners, zone) in draft.cells {
-            cells.push(&corners.map(|node| {
-                *numbers[node as usize].get_or_insert_with(|| {
-                    nodes.push(self.frame.restore(draft.nodes[node as usize]));
-                    nodes.len() as u32 - 1
-                })
-            }));
-            labels.push(used.partition_point(|&other| other < zone) as i32);
-        }
-        let mesh = Mesh::new(CORNERS - 1, nodes, &cells, labels).map_err(|_| too_close())?;
-        Ok(Fitted { mesh, zones })
+        let nodes: Vec<_> = (draft.nodes.iter().map(|&node| self.frame.restore(node))).collect();
+        let label = |zone: u32| used.partition_point(|&other| other < zone) as i32;
+        let mesh = compacted(&nodes, &draft.cells, label).map_err(|_| too_close())?;
+        Ok(FittedMesh { mesh, zones })
     }
-}
-
-pub fn too_close() -> MeshError {
-    MeshError::new(
-        "some outlines are too close together to mesh; make them coincide, or move them apart",
-    )
 }
 
 /// The region, or a simpler one that is the same within the domain, or none if it lies far off.
@@ -184,12 +142,6 @@ fn within_reach(dimension: usize, region: Shape, domain: &Shape) -> Option<Shape
     };
     let [min, max] = [min, max].map(|corner| corner.map(|place| place.clamp(-2.0, 2.0)));
     Some(Shape::Box { min, max })
-}
-
-fn name(region: Option<usize>) -> String {
-    region.map_or("the domain".into(), |index| {
-        format!("region {index}, counted from 0,")
-    })
 }
 
 fn check(dimension: usize, shape: &Shape, region: Option<usize>) -> Result<(), MeshError> {

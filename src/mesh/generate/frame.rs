@@ -16,7 +16,7 @@ const SAME_FACE: f64 = 1e-4;
 /// ... but a face moves by no more than this share of its own shape.
 const SHIFT: f64 = 1e-3;
 
-pub struct Frame {
+pub struct UnitFrame {
     dimension: usize,
     origin: Point,
     length: f64,
@@ -26,7 +26,7 @@ pub struct Frame {
     rounds: Vec<(Point, f64)>,
 }
 
-impl Frame {
+impl UnitFrame {
     pub fn around(dimension: usize, domain: &Shape) -> Result<Self, MeshError> {
         let bounds = domain.bounds(dimension);
         let length = bounds.extent().into_iter().fold(0.0, f64::max);

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::geometry::vector::norm;
 use crate::geometry::{Bounds, Point, Shape};
+use crate::mesh::MeshError;
 
 /// Cells of `size` within `radius` of `center`, growing beyond it.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -24,12 +25,33 @@ pub struct Sizing {
     pub arc: f64,
 }
 
+impl Sizing {
+    pub(super) fn check(&self) -> Result<(), MeshError> {
+        let sizes = self.spots.iter().map(|spot| spot.size);
+        let mut settings = sizes.chain([self.size, self.growth, self.arc]);
+        match settings.all(|setting| setting > 0.0) {
+            true => Ok(()),
+            false => Err(MeshError::new("the size of cells must be above 0")),
+        }
+    }
+}
+
 /// A shape with small cells inside it, or along its boundary.
 #[derive(Debug, Clone)]
 pub struct Feature {
     pub shape: Shape,
     pub filled: bool,
     pub size: f64,
+}
+
+impl Feature {
+    pub fn ball(center: Point, radius: f64, size: f64) -> Self {
+        Self {
+            shape: Shape::Ball { center, radius },
+            filled: true,
+            size,
+        }
+    }
 }
 
 /// The size wanted at every point.

@@ -2,9 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::media::MediaTable;
+use super::scan::tally::from_surfaces;
 use super::{Format, MAX_CELLS, MeshFile, Place, Properties, ReadError};
 use crate::geometry::{Bounds, Point};
 use crate::mesh::conform::conforming;
+use crate::mesh::voxels::Surface;
 use crate::mesh::{Cells, MeshError};
 
 /// The share of a plane mesh's size by which its z may vary.
@@ -19,11 +22,12 @@ pub struct Draft {
     pub node_labels: Vec<i32>,
     pub label_names: BTreeMap<i32, String>,
     pub properties: Properties,
+    pub media: MediaTable,
     pub warnings: Vec<String>,
     /// Whether a cell had more nodes than its corners.
     pub higher_order: bool,
     cells: Cells,
-    /// The file that lists the cells, and where each stands in it.
+    /// The file that lists the cells, and where each stands in it, unless they are arrays.
     file: String,
     places: Vec<Place>,
 }
@@ -39,6 +43,7 @@ impl Draft {
             node_labels: Vec::new(),
             label_names: BTreeMap::new(),
             properties: Properties::default(),
+            media: MediaTable::default(),
             warnings: Vec::new(),
             higher_order: false,
             cells: Cells::new(),
@@ -51,20 +56,31 @@ impl Draft {
         &self.cells
     }
 
-    pub fn push_cell(&mut self, corners: &[u32], place: Place) -> Result<(), ReadError> {
+    pub fn push_cell(
+        &mut self,
+        corners: &[u32],
+        place: impl Into<Option<Place>>,
+    ) -> Result<(), ReadError> {
         if self.cells.len() == MAX_CELLS {
             let detail = format!("it has more than {MAX_CELLS} cells; make a coarser mesh");
             return Err(ReadError::over_limit(&self.file, detail));
         }
         self.cells.push(corners);
-        self.places.push(place);
+        self.places.extend(place.into());
         Ok(())
     }
 
-    pub fn clear_cells(&mut self) {
-        self.cells = Cells::new();
-        self.places.clear();
-        self.higher_order = false;
+    /// Whether an element of this dimension is a cell: one of the highest so far. A higher one
+    /// replaces the cells before it, which were its faces.
+    pub fn wants(&mut self, dimension: usize) -> bool {
+        if dimension > self.dimension.max(1) {
+            self.dimension = dimension;
+            self.cells = Cells::new();
+            self.places.clear();
+            self.labels.clear();
+            self.higher_order = false;
+        }
+        dimension >= self.dimension.max(2)
     }
 
     pub fn finish(mut self) -> Result<MeshFile, ReadError> {
@@ -74,7 +90,10 @@ impl Draft {
             return Err(ReadError::in_file(&self.file, detail));
         }
         if self.dimension == 2 {
-            self.drop_z()?;
+            match self.drop_z() {
+                Err(_) if self.may_be_surface() => return self.enclosed(),
+                other => other?,
+            }
         }
         if self.labels.is_empty() && !self.node_labels.is_empty() {
             self.label_cells_by_nodes();
@@ -89,21 +108,66 @@ impl Draft {
         let locate = |error: MeshError| match error.cell {
             Some(cell) => {
                 let detail = format!("cell {cell}, counted from 0: {}", error.detail);
-                ReadError::at(&self.file, self.places[cell], detail)
+                ReadError {
+                    place: self.places.get(cell).copied(),
+                    ..ReadError::in_file(&self.file, detail)
+                }
             }
             None => ReadError::in_file(&self.file, error.detail),
         };
         let joined = conforming(self.dimension, self.nodes, &self.cells, self.labels);
         let joined = joined.map_err(locate)?;
         self.warnings.extend(joined.warnings);
-        Ok(MeshFile {
+        let mut file = MeshFile {
             format: Some(self.format),
             node_labels: self.node_labels,
             label_names: self.label_names,
             properties: self.properties,
+            media: self.media,
             warnings: self.warnings,
             ..MeshFile::bare(joined.mesh)
-        })
+        };
+        file.add_nodes(joined.added);
+        Ok(file)
+    }
+
+    /// In the other formats a surface is more likely a mesh that lacks its solids.
+    fn may_be_surface(&self) -> bool {
+        use Format::{Mat, Medit, Vtk, Vtu};
+        matches!(self.format, Mat | Medit | Vtk | Vtu)
+    }
+
+    /// The solid inside the cells. Each label is a surface of its own, if all of those are closed.
+    fn enclosed(self) -> Result<MeshFile, ReadError> {
+        let surfaces = |labels: &[i32]| {
+            let mut by_label = BTreeMap::<i32, Vec<_>>::new();
+            for cell in 0..self.cells.len() {
+                let (nodes, label) = (self.cells.nodes(cell), labels.get(cell).unwrap_or(&1));
+                let fan = nodes
+                    .windows(2)
+                    .skip(1)
+                    .map(|pair| [nodes[0], pair[0], pair[1]]);
+                let triangles = fan.map(|corners| corners.map(|node| self.nodes[node as usize]));
+                by_label.entry(*label).or_default().extend(triangles);
+            }
+            let surface = |(label, triangles)| Surface { label, triangles };
+            let surfaces: Vec<_> = by_label.into_iter().map(surface).collect();
+            from_surfaces(&self.file, self.format, &surfaces)
+        };
+        let mut warnings = self.warnings.clone();
+        warnings
+            .push("the file has no solid cells, so the body is what its surface encloses".into());
+        let is_labelled = !self.labels.is_empty() && !self.labels.contains(&0);
+        let by_label = is_labelled.then(|| surfaces(&self.labels).ok()).flatten();
+        if by_label.is_none() && self.labels.iter().any(|label| *label != self.labels[0]) {
+            warnings.push(
+                "the surface's labels do not each enclose a part, so the whole body has label 1"
+                    .into(),
+            );
+        }
+        let mut file = by_label.map_or_else(|| surfaces(&[]), Ok)?;
+        file.warnings.splice(..0, warnings);
+        Ok(file)
     }
 
     fn drop_z(&mut self) -> Result<(), ReadError> {

@@ -1,17 +1,21 @@
 //! What a user's files hold, and its stored form.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::media::MediaTable;
 use crate::blob::{DecodeError, Reader, Writer};
 use crate::geometry::Point;
 use crate::mesh::Mesh;
+use crate::mesh::conform::AddedNode;
+use crate::mesh::voxels::LabelVolume;
 
 const TAG: &[u8; 8] = b"WGFTMESH";
-const VERSION: u32 = 1;
+/// Version 2 adds the volume. A file that needs nothing of it is written as version 1.
+const VERSION: u32 = 2;
 
 /// A user's mesh, with all that came with it.
 #[derive(Debug, Clone)]
@@ -21,10 +25,17 @@ pub struct MeshFile {
     /// Absent for a bare mesh.
     pub format: Option<Format>,
     pub mesh: Arc<Mesh>,
+    /// The voxels of a label volume, or of what closed surfaces enclose.
+    pub volume: Option<Arc<LabelVolume>>,
+    /// Whether `mesh` is only a coarse outline of `volume`, which a job must mesh for itself.
+    pub is_stand_in: bool,
+    /// The last nodes of `mesh`, which mending or splitting it has added to the user's.
+    pub added: Vec<AddedNode>,
     /// One for each node, or none.
     pub node_labels: Vec<i32>,
     pub label_names: BTreeMap<i32, String>,
     pub properties: Properties,
+    pub media: MediaTable,
     pub instrument: Instrument,
     pub warnings: Vec<String>,
 }
@@ -41,6 +52,17 @@ pub enum Format {
     Npy,
     Nirfast,
     Toast,
+    Mat,
+    Mcx,
+    Jnifti,
+    #[serde(rename = "metaimage")]
+    MetaImage,
+    Analyze,
+    Tiff,
+    Vtk,
+    Vtu,
+    Medit,
+    Stl,
 }
 
 /// Optical properties by node. An empty list is a property that the file does not give.
@@ -62,6 +84,11 @@ pub struct Instrument {
     pub detectors: Vec<FileOptode>,
     /// The measured pairs of source and detector, counted from 0. Absent: all of them.
     pub links: Option<Vec<[usize; 2]>>,
+    /// The number of each in its file. Empty: 1, 2, 3 and so on.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub source_numbers: Vec<u32>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub detector_numbers: Vec<u32>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -79,6 +106,10 @@ struct Notes {
     id: String,
     format: Option<Format>,
     label_names: BTreeMap<i32, String>,
+    #[serde(default, skip_serializing_if = "MediaTable::is_empty")]
+    media: MediaTable,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    added: Vec<AddedNode>,
     instrument: Instrument,
     warnings: Vec<String>,
 }
@@ -90,11 +121,23 @@ impl MeshFile {
             id: String::new(),
             format: None,
             mesh: Arc::new(mesh),
+            volume: None,
+            is_stand_in: false,
+            added: Vec::new(),
             node_labels: Vec::new(),
             label_names: BTreeMap::new(),
             properties: Properties::default(),
+            media: MediaTable::default(),
             instrument: Instrument::default(),
             warnings: Vec::new(),
+        }
+    }
+
+    /// Every label of the body, even one that is too small to have a cell.
+    pub fn labels(&self) -> BTreeSet<i32> {
+        match &self.volume {
+            Some(volume) => volume.counts().into_keys().collect(),
+            None => self.mesh.labels().iter().copied().collect(),
         }
     }
 
@@ -103,10 +146,13 @@ impl MeshFile {
             id: self.id.clone(),
             format: self.format,
             label_names: self.label_names.clone(),
+            media: self.media.clone(),
+            added: self.added.clone(),
             instrument: self.instrument.clone(),
             warnings: self.warnings.clone(),
         };
-        let mut writer = Writer::new(TAG, VERSION);
+        let version = if self.volume.is_some() { VERSION } else { 1 };
+        let mut writer = Writer::new(TAG, version);
         writer.slice(&serde_json::to_vec(&notes).expect("plain data can be written as JSON"));
         self.mesh.write(&mut writer);
         writer.slice(&self.node_labels);
@@ -122,15 +168,21 @@ impl MeshFile {
         ] {
             writer.slice(values);
         }
+        if version > 1 {
+            writer.value([self.volume.is_some(), self.is_stand_in].map(u8::from));
+            if let Some(volume) = &self.volume {
+                volume.write(&mut writer);
+            }
+        }
         writer.finish()
     }
 
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, DecodeError> {
-        let (mut reader, _) = Reader::new(bytes, TAG, VERSION)?;
+        let (mut reader, version) = Reader::new(bytes, TAG, VERSION)?;
         let notes: Notes = serde_json::from_slice(&reader.vec::<u8>()?)
             .map_err(|_| DecodeError::Damaged("its description is unreadable"))?;
         let mesh = Mesh::read(&mut reader)?;
-        Ok(Self {
+        let mut file = Self {
             id: notes.id,
             format: notes.format,
             node_labels: by_node(&mut reader, &mesh)?,
@@ -144,10 +196,20 @@ impl MeshFile {
                 fluorescence_yield: by_node(&mut reader, &mesh)?,
                 lifetime_ns: by_node(&mut reader, &mesh)?,
             },
+            media: notes.media,
+            added: notes.added,
             instrument: notes.instrument,
             warnings: notes.warnings,
-            mesh: Arc::new(mesh),
-        })
+            ..Self::bare(mesh)
+        };
+        if version > 1 {
+            let [has_volume, is_stand_in] = reader.value::<[u8; 2]>()?;
+            if has_volume == 1 {
+                file.volume = Some(Arc::new(LabelVolume::read(&mut reader)?));
+                file.is_stand_in = is_stand_in == 1;
+            }
+        }
+        Ok(file)
     }
 }
 

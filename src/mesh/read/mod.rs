@@ -1,35 +1,47 @@
-//! Reads users' meshes: Gmsh, TetGen, Triangle, NIRFAST, Toast++, and label volumes.
+//! Reads users' meshes, surfaces and label volumes.
 //!
 //! No reader trusts a count in a file: lists grow as their entries are read, so memory stays in
-//! proportion to the file's size, or for a compressed volume to [`MAX_CELLS`].
+//! proportion to the file's size, or for a compressed file to a fixed limit.
 
+pub mod array;
 mod draft;
 mod error;
 mod file;
 mod gmsh;
+mod jdata;
+mod kind;
+pub mod mat;
+mod media;
+mod medit;
 mod nirfast;
 mod numbering;
 mod optics;
 mod paths;
 mod qm;
 mod rows;
+mod sample;
+mod scan;
 mod set;
+mod stl;
+pub mod stream;
 #[cfg(test)]
 pub mod tests;
 mod tetgen;
 mod toast;
-mod volume;
-
-use std::path::Path;
+mod vtk;
+mod words;
 
 use sha2::{Digest, Sha256};
 
+pub use draft::listed;
 pub use error::{Place, ReadError};
 pub use file::{FileOptode, Format, Instrument, MeshFile, Properties};
+pub use media::{LabelMedium, Spectral};
 pub use paths::{find, read_paths};
+pub use scan::npy;
 
 use crate::text;
-use rows::Rows;
+use kind::{Kind, Whole};
 use set::Set;
 
 /// The most cells of a mesh from a file.
@@ -44,13 +56,17 @@ pub struct NamedFile {
     pub bytes: Vec<u8>,
 }
 
-/// Settings for label volumes.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+/// How to read a label volume, or a file of several arrays.
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct ReadOptions {
     /// A voxel's edges in mm, along the array's axes.
     pub voxel_size: Option<[f64; 3]>,
     /// How many voxels along each axis become one.
     pub coarsen: Option<usize>,
+    /// The array of a MATLAB or VTK file that holds the labels or the cells.
+    pub variable: Option<String>,
+    /// Whether the job meshes a label volume for itself, so that its voxels need not become cells.
+    pub smooth: bool,
 }
 
 /// A voxel's edges from text: one number, or one for each axis with commas between them.
@@ -68,49 +84,24 @@ pub fn parse_voxel_size(text: &str) -> Result<[f64; 3], String> {
     }
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Kind {
-    Whole(Whole),
-    /// One file of a set, with its extension.
-    Part(&'static str),
-    /// Toast++'s optodes, which go with a mesh of any format.
-    Optodes,
-    Unknown,
-}
-
-/// A format that has a whole mesh in one file.
-#[derive(Clone, Copy, PartialEq)]
-enum Whole {
-    Gmsh,
-    Toast,
-    Volume,
-}
-
-impl Kind {
-    fn of(file: &NamedFile) -> Self {
-        if volume::is_volume(&file.bytes) {
-            return Self::Whole(Whole::Volume);
-        }
-        let start = text::decode(&file.bytes[..file.bytes.len().min(SIGNATURE_BYTES)]);
-        let mut rows = Rows::new(&file.name, &start);
-        match rows.peek() {
-            Some(row) if row.starts_with("MeshData") => Self::Whole(Whole::Toast),
-            Some(row) if row.starts_with("QM file") => Self::Optodes,
-            _ if rows.any(|row| row.text == "$MeshFormat") => Self::Whole(Whole::Gmsh),
-            _ => set::part(Path::new(&file.name)).map_or(Self::Unknown, Self::Part),
-        }
-    }
-}
-
-/// Reads one mesh from its files, in any order.
+/// Reads one mesh from its files. Their order counts only among surfaces, which it labels.
 pub fn read(files: &[NamedFile], options: &ReadOptions) -> Result<MeshFile, ReadError> {
-    let (mut set, mut whole, mut optodes, mut unknown) = (Set::default(), None, None, Vec::new());
-    for file in files {
+    let data = data_file(files)?;
+    let (mut set, mut optodes, mut unknown) = (Set::default(), None, Vec::new());
+    let (mut format, mut bodies) = (None, Vec::new());
+    for file in files
+        .iter()
+        .filter(|&file| data.is_none_or(|data| !std::ptr::eq(data, file)))
+    {
         let earlier = match Kind::of(file) {
-            Kind::Whole(format) => whole.replace((file, format)).map(|(file, _)| file),
+            Kind::Whole(whole) => {
+                bodies.push(file);
+                let clashes = |earlier: &Whole| *earlier != whole || !whole.is_stackable();
+                format.replace(whole).filter(clashes).map(|_| bodies[0])
+            }
             Kind::Optodes => optodes.replace(file),
             Kind::Part(part) => set.insert(part, file).map(|()| None)?,
-            Kind::Unknown if file.name.to_lowercase().ends_with(".qm") => {
+            Kind::Unknown if kind::has_extension(file, "qm") => {
                 let detail = "it does not start with \"QM file\"; copy or save it again";
                 return Err(ReadError::in_file(&file.name, detail));
             }
@@ -123,19 +114,16 @@ pub fn read(files: &[NamedFile], options: &ReadOptions) -> Result<MeshFile, Read
             return Err(two_of_a_kind(&earlier.name, &file.name));
         }
     }
-    let mut mesh = match (whole, set.name()) {
-        (Some((file, _)), Some(other)) => return Err(two_of_a_kind(&file.name, other)),
-        (Some((file, Whole::Gmsh)), None) => gmsh::read(file)?,
-        (Some((file, Whole::Toast)), None) => toast::read(file)?,
-        (Some((file, Whole::Volume)), None) => volume::read(file, options)?,
+    let mut mesh = match (format, set.name()) {
+        (Some(_), Some(other)) => return Err(two_of_a_kind(&bodies[0].name, other)),
+        (Some(format), None) => {
+            let mesh = format.read(&bodies, data, options);
+            mesh.map_err(|fault| fault.in_file(&bodies[0].name))?
+        }
         (None, Some(_)) => set.read()?,
         (None, None) => return Err(no_mesh(unknown.first().copied(), optodes)),
     };
-    if *options != ReadOptions::default() && !matches!(whole, Some((_, Whole::Volume))) {
-        let detail =
-            "voxel_size and coarsen are for label volumes, and this is a mesh; leave them out";
-        return Err(ReadError::new(detail));
-    }
+    check_options(options, format, &mesh)?;
     if let Some(file) = optodes {
         qm::read(file, &mut mesh)?;
     }
@@ -149,6 +137,52 @@ pub fn read(files: &[NamedFile], options: &ReadOptions) -> Result<MeshFile, Read
     Ok(mesh)
 }
 
+/// The file that holds the voxels of a header among these. Folders are not compared, since an
+/// upload has none.
+fn data_file(files: &[NamedFile]) -> Result<Option<&NamedFile>, ReadError> {
+    let named = files
+        .iter()
+        .find_map(|file| Some((file, Kind::of(file).data_name(file)?)));
+    let Some((header, name)) = named else {
+        return Ok(None);
+    };
+    let base = |name: &str| {
+        let name = name
+            .rsplit(['/', '\\'])
+            .next()
+            .unwrap_or(name)
+            .to_lowercase();
+        name.trim_end_matches(".gz").to_string()
+    };
+    let is_data = |file: &&NamedFile| base(&file.name) == base(&name) && file.name != header.name;
+    let detail = format!(
+        "its voxels are in {}, which is missing; put that file beside it, or upload the two together",
+        text::quoted(&name)
+    );
+    let data = files.iter().find(is_data);
+    data.map(Some)
+        .ok_or(ReadError::in_file(&header.name, detail))
+}
+
+/// Refuses an option that had no effect.
+fn check_options(
+    options: &ReadOptions,
+    format: Option<Whole>,
+    mesh: &MeshFile,
+) -> Result<(), ReadError> {
+    let has_voxels = mesh.volume.is_some() && format != Some(Whole::Stl);
+    let detail = match options {
+        _ if options.variable.is_some() && !format.is_some_and(Whole::has_variables) => {
+            "variable chooses an array of a MATLAB or VTK file, and this is neither; leave it out"
+        }
+        _ if (options.voxel_size.is_some() || options.coarsen.is_some()) && !has_voxels => {
+            "voxel_size and coarsen are for label volumes, and this is a mesh; leave them out"
+        }
+        _ => return Ok(()),
+    };
+    Err(ReadError::new(detail))
+}
+
 fn two_of_a_kind(first: &str, second: &str) -> ReadError {
     ReadError::new(format!(
         "{first} and {second} do not go together; give the files of one mesh"
@@ -159,17 +193,9 @@ fn no_mesh(unknown: Option<&NamedFile>, optodes: Option<&NamedFile>) -> ReadErro
     let Some(file) = unknown.or(optodes) else {
         return ReadError::new("no file was given; give a mesh or a label volume");
     };
-    let detail = match file.bytes[..] {
-        _ if unknown.is_none() => "it holds only optodes; give its .msh file too",
-        [] => "it is empty; copy or save it again",
-        [b'P', b'K', 3, 4, ..] | [0x1f, 0x8b, ..] => {
-            "it is an archive, and no compressed NIfTI or NPY volume; unpack it first"
-        }
-        _ => {
-            "its format is unknown; give a Gmsh or Toast++ .msh, a NIfTI or NPY label volume, or \
-             the files of a NIRFAST, TetGen or Triangle set with their extensions. \
-             `meshio convert -o gmsh22 IN OUT.msh` converts most other meshes"
-        }
+    let detail = match unknown {
+        Some(file) => kind::remedy(file),
+        None => "it holds only optodes; give its .msh file too",
     };
     ReadError::in_file(&file.name, detail)
 }

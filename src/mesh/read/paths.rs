@@ -9,8 +9,9 @@ use super::{Kind, MeshFile, NamedFile, ReadError, ReadOptions, read};
 /// The files of a mesh, loaded.
 pub struct Found {
     pub files: Vec<NamedFile>,
-    /// The one path from which the mesh and its properties can be found again.
-    pub main: PathBuf,
+    /// The paths from which the mesh and its properties can be found again: one, unless the body
+    /// is several surfaces or slices.
+    pub main: Vec<PathBuf>,
 }
 
 /// Reads the files at these paths, and the others of their set.
@@ -21,6 +22,7 @@ pub fn read_paths(paths: &[PathBuf], options: &ReadOptions) -> Result<MeshFile, 
 /// Loads the files at these paths, and those that share the mesh's stem. A stem alone will do.
 pub fn find(paths: &[PathBuf]) -> Result<Found, ReadError> {
     let mut paths: Vec<PathBuf> = paths.iter().map(|path| completed(path)).collect();
+    paths.dedup();
     let mut files = paths
         .iter()
         .map(|path| load(path))
@@ -35,6 +37,13 @@ pub fn find(paths: &[PathBuf]) -> Result<Found, ReadError> {
     let first = first.ok_or_else(|| ReadError::new("no file was given"))?;
     let mut main = paths[first].clone();
 
+    if let Some(path) = kinds[first]
+        .data_name(&files[first])
+        .and_then(|name| beside(&main, &name))
+        && !paths.contains(&path)
+    {
+        files.push(load(&path)?);
+    }
     let wanted = match kinds[first] {
         Kind::Part(_) => [&MESH_PARTS[..], &OPTODE_PARTS].concat(),
         Kind::Whole(super::Whole::Toast) if !kinds.contains(&Kind::Optodes) => vec!["qm"],
@@ -54,13 +63,46 @@ pub fn find(paths: &[PathBuf]) -> Result<Found, ReadError> {
             main = sibling(&main, "node").unwrap_or(main);
         }
         Kind::Optodes => main = sibling(&main, "msh").unwrap_or(main),
+        Kind::Whole(whole) if whole.is_stackable() => {
+            let alike = paths
+                .into_iter()
+                .zip(&kinds)
+                .filter(|(_, kind)| **kind == kinds[first]);
+            let main = alike.map(|(path, _)| path).collect();
+            return Ok(Found { files, main });
+        }
         _ => {}
     }
+    let main = vec![main];
     Ok(Found { files, main })
 }
 
-/// The path itself if it is a file, or else the mesh of which it is the stem.
+/// The file that a header names, which may be compressed, or lie beside it though it names a folder.
+fn beside(header: &Path, name: &str) -> Option<PathBuf> {
+    let base = name.rsplit(['/', '\\']).next()?;
+    let names = [
+        name.into(),
+        base.into(),
+        format!("{base}.gz"),
+        base.to_uppercase(),
+    ];
+    let mut paths = names
+        .into_iter()
+        .map(|name: String| header.with_file_name(name));
+    paths.find(|path| path.is_file())
+}
+
+/// The path itself if it is a file, or else the mesh of which it is the stem. Bare voxels stand for
+/// their header.
 fn completed(path: &Path) -> PathBuf {
+    let header = match path.extension().and_then(|extension| extension.to_str()) {
+        Some("img") => sibling(path, "hdr"),
+        Some("raw" | "zraw") => sibling(path, "mhd"),
+        _ => None,
+    };
+    if let Some(header) = header {
+        return header;
+    }
     let candidates = ["node", "msh"].map(|extension| path.with_added_extension(extension));
     let found = candidates
         .into_iter()

@@ -6,10 +6,10 @@ use std::path::Path;
 
 use super::rows::Rows;
 use super::{MeshFile, NamedFile, ReadError, nirfast, tetgen};
-use crate::text;
+use crate::text::{self, table};
 
 /// The files that make up the mesh and its properties.
-pub const MESH_PARTS: [&str; 5] = ["node", "ele", "elem", "param", "region"];
+pub const MESH_PARTS: [&str; 6] = ["node", "ele", "elem", "param", "region", "excoef"];
 /// The files that describe the instrument, which may come from another set.
 pub const OPTODE_PARTS: [&str; 3] = ["source", "meas", "link"];
 
@@ -26,7 +26,15 @@ pub struct Set<'a>(BTreeMap<&'static str, (&'a str, Cow<'a, str>)>);
 
 impl<'a> Set<'a> {
     pub fn insert(&mut self, part: &'static str, file: &'a NamedFile) -> Result<(), ReadError> {
-        match self.0.insert(part, (&file.name, text::decode(&file.bytes))) {
+        let mut text = text::decode(&file.bytes);
+        if OPTODE_PARTS.contains(&part) && text.contains([',', ';', '|', '"', '\'', '(', '[', '−'])
+        {
+            let plain = table::with_blanks(&text);
+            text = plain
+                .map_err(|detail| ReadError::in_file(&file.name, detail))?
+                .into();
+        }
+        match self.0.insert(part, (&file.name, text)) {
             None => Ok(()),
             Some((earlier, _)) => Err(super::two_of_a_kind(earlier, &file.name)),
         }

@@ -144,6 +144,13 @@ fn read_cells(rows: &mut Rows, draft: &mut Draft) -> Result<(), ReadError> {
 
 fn read_properties(rows: &mut Rows, draft: &mut Draft) -> Result<(), ReadError> {
     let count = draft.nodes.len();
+    if rows
+        .peek()
+        .is_some_and(|row| row.text.to_lowercase().split_whitespace().eq(["size", "0"]))
+    {
+        draft.warnings.push(NO_PROPERTIES.into());
+        return Ok(());
+    }
     let has_scattering = read_property_names(rows, count)?;
     let is_zero = |row: Row| {
         row.words()

@@ -3,8 +3,10 @@
 use std::collections::VecDeque;
 
 use super::outline::Outline;
+use crate::geometry::vector::distance;
 use crate::geometry::{Bounds, Point, Shape};
 use crate::mesh::read::MeshFile;
+use crate::mesh::voxels::LabelVolume;
 use crate::spec::Geometry;
 use crate::spec::invalid::shown;
 
@@ -16,24 +18,33 @@ const SEARCH_STEPS: usize = 400;
 pub struct Body<'a> {
     dimension: usize,
     pub bounds: Bounds,
-    form: Form<'a>,
+    form: BodyForm<'a>,
 }
 
-enum Form<'a> {
+enum BodyForm<'a> {
     Simple(&'a Shape),
     Polygon(Outline),
     Mesh(&'a MeshFile),
+    Scan(&'a MeshFile, &'a LabelVolume),
 }
 
 impl<'a> Body<'a> {
     pub fn new(dimension: usize, geometry: &'a Geometry) -> Self {
         let (bounds, form) = match geometry {
-            Geometry::Given(file) => (file.mesh.bounds(), Form::Mesh(file)),
+            Geometry::Given(file) | Geometry::Anatomy { file, .. } => {
+                let scan = geometry
+                    .remeshed()
+                    .map(|volume| BodyForm::Scan(file, volume));
+                (
+                    geometry.bounds(dimension),
+                    scan.unwrap_or(BodyForm::Mesh(file)),
+                )
+            }
             Geometry::Shaped { domain, .. } => match domain {
                 Shape::Polygon { points } => {
-                    (domain.bounds(2), Form::Polygon(Outline::new(points)))
+                    (domain.bounds(2), BodyForm::Polygon(Outline::new(points)))
                 }
-                _ => (domain.bounds(dimension), Form::Simple(domain)),
+                _ => (domain.bounds(dimension), BodyForm::Simple(domain)),
             },
         };
         Self {
@@ -45,15 +56,20 @@ impl<'a> Body<'a> {
 
     pub fn file(&self) -> Option<&'a MeshFile> {
         match self.form {
-            Form::Mesh(file) => Some(file),
+            BodyForm::Mesh(file) | BodyForm::Scan(file, _) => Some(file),
             _ => None,
         }
+    }
+
+    /// Whether the job is solved on other nodes than the file's.
+    pub fn is_remeshed(&self) -> bool {
+        matches!(self.form, BodyForm::Scan(..))
     }
 
     /// 0 unless the domain is a polygon.
     pub fn corners(&self) -> usize {
         match &self.form {
-            Form::Polygon(outline) => outline.corners(),
+            BodyForm::Polygon(outline) => outline.corners(),
             _ => 0,
         }
     }
@@ -67,18 +83,28 @@ impl<'a> Body<'a> {
     pub fn contains(&self, point: Point) -> bool {
         let margin = ROUNDING * self.bounds.diagonal();
         match &self.form {
-            Form::Simple(shape) => shape.distance(self.dimension, point) <= margin,
-            Form::Polygon(outline) => outline.contains(point) || outline.gap(point) <= margin,
-            Form::Mesh(file) => file.mesh.locate(point).is_some(),
+            BodyForm::Simple(shape) => shape.distance(self.dimension, point) <= margin,
+            BodyForm::Polygon(outline) => outline.contains(point) || outline.gap(point) <= margin,
+            BodyForm::Mesh(file) => file.mesh.locate(point).is_some(),
+            BodyForm::Scan(_, volume) => {
+                let anatomy = volume.anatomy();
+                anatomy.skin.contains(point)
+                    || anatomy.tissues.place_at(point) != 0
+                    || self.gap(point) <= anatomy.voxel_edge / 2.0
+            }
         }
     }
 
     /// The distance to the boundary, from either side.
     pub fn gap(&self, point: Point) -> f64 {
         match &self.form {
-            Form::Simple(shape) => shape.distance(self.dimension, point).abs(),
-            Form::Polygon(outline) => outline.gap(point),
-            Form::Mesh(file) => file.mesh.nearest_boundary(point).distance,
+            BodyForm::Simple(shape) => shape.distance(self.dimension, point).abs(),
+            BodyForm::Polygon(outline) => outline.gap(point),
+            BodyForm::Mesh(file) => file.mesh.nearest_boundary(point).distance,
+            BodyForm::Scan(file, volume) => match volume.anatomy().skin.nearest(point) {
+                Some((nearest, _)) => distance(nearest, point),
+                None => file.mesh.nearest_boundary(point).distance,
+            },
         }
     }
 

@@ -1,8 +1,10 @@
 //! The formulas: load, exact solution and boundary data.
 
+mod samples;
+
 use super::{Body, Checker, entries};
-use crate::formula::Formula;
-use crate::spec::{Boundary, Model, Patch, job, limits};
+use crate::formula::{Formula, FormulaError};
+use crate::spec::{Boundary, BoundaryData, Model, Patch, job, limits};
 
 impl Checker<'_> {
     pub(super) fn load_and_exact(&mut self) -> (Option<Formula>, Option<Formula>) {
@@ -13,7 +15,7 @@ impl Checker<'_> {
                 let detail = "is for `fourth_order`, or `diffusion` at 0 MHz; remove it";
                 return self.findings.refuse(at, detail);
             }
-            self.formula(at, given, false)
+            self.formula(at, given.as_ref()?, false)
         });
         for (pointer, is_given) in [
             ("/load", job.load.is_some()),
@@ -38,14 +40,15 @@ impl Checker<'_> {
                 self.findings.error("/boundary", detail);
             }
             Some(given) => {
-                value = self.formula("/boundary/value", &given.value, true);
-                flux = self.formula("/boundary/flux", &given.flux, true);
+                self.check_sample_sets(given);
+                [value, flux] = self.value_and_flux("/boundary", [&given.value, &given.flux], body);
                 for (index, patch) in entries(&given.patches).iter().enumerate() {
                     patches.extend(self.patch(&format!("/boundary/patches/{index}"), patch, body));
                 }
             }
         }
-        let [value, flux] = [value, flux].map(|data| data.unwrap_or(Formula::constant(0.0)));
+        let zero = || BoundaryData::Formula(Formula::constant(0.0));
+        let [value, flux] = [value, flux].map(|data| data.unwrap_or_else(zero));
         Boundary {
             value,
             flux,
@@ -57,8 +60,7 @@ impl Checker<'_> {
         if given.value.is_none() && given.flux.is_none() {
             self.findings.error(at, "needs `value`, `flux` or both");
         }
-        let value = self.formula(&format!("{at}/value"), &given.value, true);
-        let flux = self.formula(&format!("{at}/flux"), &given.flux, true);
+        let [value, flux] = self.value_and_flux(at, [&given.value, &given.flux], body);
         let at = format!("{at}/shape");
         let shape = self.shape(&at, &given.shape, true)?;
         if body.boundary_misses(&shape) {
@@ -69,14 +71,51 @@ impl Checker<'_> {
         Some(Patch { shape, value, flux })
     }
 
-    /// Also `None` if it is absent.
-    fn formula(
+    /// Each is also `None` if it is absent.
+    fn value_and_flux(
         &mut self,
         at: &str,
-        given: &Option<job::Formula>,
-        on_boundary: bool,
+        [value, flux]: [&Option<job::BoundaryData>; 2],
+        body: &Body,
+    ) -> [Option<BoundaryData>; 2] {
+        [("value", value), ("flux", flux)].map(|(key, given)| {
+            let (at, given) = (format!("{at}/{key}"), given.as_ref()?);
+            match given {
+                _ if given.is_robin() && key == "flux" => Some(BoundaryData::Robin),
+                _ if given.is_robin() => {
+                    let detail =
+                        "`robin` is a `flux`, which follows from the value; give that here";
+                    self.findings.refuse(at, detail)
+                }
+                job::BoundaryData::Formula(given) => {
+                    self.formula(&at, given, true).map(BoundaryData::Formula)
+                }
+                job::BoundaryData::Samples(given) => self.boundary_samples(at, given, body),
+            }
+        })
+    }
+
+    fn formula(&mut self, at: &str, given: &job::Formula, on_boundary: bool) -> Option<Formula> {
+        let formula = self.parsed(at, given, Formula::parse)?;
+        let first_used =
+            |names: &[&'static str]| names.iter().copied().find(|name| formula.uses(name));
+        let detail = if let Some(name) = first_used(&["nx", "ny", "nz"]).filter(|_| !on_boundary) {
+            format!("uses `{name}`, but only `boundary` has a normal; use x, y and z")
+        } else if let Some(name) = first_used(&["z", "nz"]).filter(|_| self.dimension == 2) {
+            format!("uses `{name}`, but the domain is 2-D; remove it")
+        } else {
+            return Some(formula);
+        };
+        self.findings.refuse(at, detail)
+    }
+
+    pub(super) fn parsed(
+        &mut self,
+        at: &str,
+        given: &job::Formula,
+        parse: fn(&str) -> Result<Formula, FormulaError>,
     ) -> Option<Formula> {
-        let text = match given.as_ref()? {
+        let text = match given {
             job::Formula::Number(value) => return Some(Formula::constant(*value)),
             job::Formula::Text(text) => text,
         };
@@ -88,22 +127,16 @@ impl Checker<'_> {
             self.findings.too_large(at, detail);
             return None;
         }
-        let formula = match Formula::parse(text) {
+        let formula = match parse(text) {
             Ok(formula) => formula,
             Err(error) => return self.findings.refuse(at, error.to_string()),
         };
-        let first_used =
-            |names: &[&'static str]| names.iter().copied().find(|name| formula.uses(name));
-        let is_huge = |value: f64| value.is_nan() || value.abs() > limits::MAGNITUDE;
-        let detail = if let Some(name) = first_used(&["nx", "ny", "nz"]).filter(|_| !on_boundary) {
-            format!("uses `{name}`, but only `boundary` has a normal; use x, y and z")
-        } else if let Some(name) = first_used(&["z", "nz"]).filter(|_| self.dimension == 2) {
-            format!("uses `{name}`, but the domain is 2-D; remove it")
-        } else if let Some(value) = formula.as_constant().filter(|&value| is_huge(value)) {
-            format!("is {value:e} everywhere; look for a division by 0, or a root or log below 0")
-        } else {
+        let is_huge = |value: &f64| value.is_nan() || value.abs() > limits::MAGNITUDE;
+        let Some(value) = formula.as_constant().filter(is_huge) else {
             return Some(formula);
         };
+        let detail =
+            format!("is {value:e} everywhere; look for a division by 0, or a root or log below 0");
         self.findings.refuse(at, detail)
     }
 }

@@ -4,8 +4,10 @@ use std::sync::Arc;
 
 use super::Checker;
 use crate::geometry::{Bounds, Shape};
+use crate::mesh::conform::simplices;
 use crate::mesh::generate::GridCells;
-use crate::mesh::read::MeshFile;
+use crate::mesh::read::{Format, MeshFile};
+use crate::mesh::voxels::{LabelVolume, MAX_LABELS};
 use crate::spec::invalid::shown;
 use crate::spec::{Geometry, Mesher, job, limits};
 
@@ -21,7 +23,7 @@ impl Checker<'_> {
         if let Some(mesh) = &job.mesh {
             self.check_mesh_keys(mesh)?;
             if mesh.inline.is_some() || job.mesh_reference().is_some() {
-                return self.own_mesh(mesh, file).map(Geometry::Given);
+                return self.own_mesh(mesh, file);
             }
         }
         let Some(domain) = &job.domain else {
@@ -45,11 +47,16 @@ impl Checker<'_> {
         for (key, is_given) in [
             ("voxel_size", mesh.voxel_size.is_some()),
             ("coarsen", mesh.coarsen.is_some()),
+            ("variable", mesh.variable.is_some()),
         ] {
             if is_given && mesh.file.is_none() {
                 let detail = "goes only with `file`; an upload takes it when it is uploaded";
                 self.findings.error(format_args!("/mesh/{key}"), detail);
             }
+        }
+        if mesh.size.is_some() && mesh.file.is_none() && mesh.upload.is_none() {
+            let detail = r#"goes only with a `file` or an `upload`; for a `domain` give {"fitted": {"size": ...}}"#;
+            return self.findings.refuse("/mesh/size", detail);
         }
         let kinds = [
             ("grid", mesh.grid.is_some()),
@@ -62,12 +69,12 @@ impl Checker<'_> {
         self.findings.exactly_one("/mesh", &kinds)
     }
 
-    fn own_mesh(&mut self, mesh: &job::Mesh, file: Option<Arc<MeshFile>>) -> Option<Arc<MeshFile>> {
+    fn own_mesh(&mut self, mesh: &job::Mesh, file: Option<Arc<MeshFile>>) -> Option<Geometry> {
         if self.job.domain.is_some() {
             let detail = "your own mesh is the domain; remove one of `domain` and `mesh`";
             self.findings.error("/domain", detail);
         }
-        let file = match (&mesh.inline, file) {
+        let mut file = match (&mesh.inline, file) {
             (Some(inline), _) => Arc::new(self.inline_mesh(inline)?),
             (None, Some(file)) => file,
             (None, None) if mesh.file.is_some() => {
@@ -83,15 +90,77 @@ impl Checker<'_> {
         };
         self.dimension = file.mesh.dimension();
         self.check_magnitude("/mesh", file.mesh.bounds())?;
-        self.check_cells("/mesh", file.mesh.cell_count() as f64, "use a coarser mesh");
+        if mesh.size.is_some() || file.is_stand_in {
+            return self.anatomy(mesh, file);
+        }
         if self.model.is_light() && !file.mesh.is_simplicial() {
-            let detail = format!("{SIMPLICES_ONLY}, and this mesh has other cells; split them");
-            self.findings.error("/mesh", detail);
+            file = match simplices(&file) {
+                Ok(split) => Arc::new(split),
+                Err(error) => return self.findings.refuse("/mesh", error.to_string()),
+            };
+        }
+        self.check_cells("/mesh", file.mesh.cell_count() as f64, "use a coarser mesh");
+        for warning in &file.warnings {
+            self.findings.warn("mesh_file", warning);
+        }
+        if file.volume.is_some() || matches!(file.format, Some(Format::Nifti | Format::Npy)) {
+            let remedy = match file.volume {
+                Some(_) => r#"add "size": "auto" to `mesh`"#,
+                None => r#"upload the volume again, and add "size": "auto" to `mesh`"#,
+            };
+            let message = format!(
+                "/mesh: the voxels are the cells, so a curved surface is a staircase, which \
+                 `estimate` does not see. For a smooth mesh, with fewer cells and truer readings \
+                 near the surface, {remedy}"
+            );
+            self.findings.warn("voxel_cells", message);
+        }
+        Some(Geometry::Given(file))
+    }
+
+    /// A label volume or a closed surface that is to be meshed smoothly.
+    fn anatomy(&mut self, mesh: &job::Mesh, file: Arc<MeshFile>) -> Option<Geometry> {
+        let Some(volume) = &file.volume else {
+            let detail = match file.format {
+                Some(Format::Nifti | Format::Npy) => {
+                    "this upload has kept only its cells, not its voxels; upload the volume again"
+                }
+                _ => {
+                    "is for a label volume or a closed surface, and this is a mesh already; leave \
+                     it out, or refine the mesh with `tolerance`"
+                }
+            };
+            return self.findings.refuse("/mesh/size", detail);
+        };
+        let size = match mesh.size {
+            Some(job::MeshSize::Edge(size)) if size > 0.0 => Some(size),
+            Some(job::MeshSize::Edge(size)) => {
+                let detail = format!(r#"must be above 0, or "auto", not {}"#, shown(size));
+                return self.findings.refuse("/mesh/size", detail);
+            }
+            _ => None,
+        };
+        if mesh.size.is_some() && mesh.coarsen.is_some() {
+            let detail =
+                "a smooth mesh is made from all the voxels; remove one of `coarsen` and `size`";
+            self.findings.error("/mesh/coarsen", detail);
+        }
+        if volume.counts().len() > MAX_LABELS {
+            let detail =
+                format!("has over {MAX_LABELS} labels, as an image would; give a segmentation");
+            self.findings.too_large("/mesh", detail);
+            return None;
         }
         for warning in &file.warnings {
             self.findings.warn("mesh_file", warning);
         }
-        Some(file)
+        let geometry = Geometry::Anatomy { file, size };
+        self.check_cells(
+            "/mesh/size",
+            self.least_cells(&geometry),
+            "ask for larger cells",
+        );
+        Some(geometry)
     }
 
     fn check_magnitude(&mut self, pointer: &str, bounds: Bounds) -> Option<()> {
@@ -114,8 +183,8 @@ impl Checker<'_> {
             return self.grid(grid, domain);
         }
         let Some(voronoi) = &mesh.voronoi else {
-            let size = mesh.fitted.as_ref()?.size;
-            return Some(Mesher::Fitted { size });
+            let job::Fitted { size, optode_size } = *mesh.fitted.as_ref()?;
+            return Some(Mesher::Fitted { size, optode_size });
         };
         if self.dimension == 3 {
             let detail = "Voronoi meshes are 2-D; use `fitted` or `grid`";
@@ -151,15 +220,20 @@ impl Checker<'_> {
 
     /// The cells that the mesh has for certain. The mesher counts a fitted one more closely.
     pub(super) fn least_cells(&self, geometry: &Geometry) -> f64 {
+        let simplices_per_box = if self.dimension == 2 { 2.0 } else { 6.0 };
         let (domain, mesher) = match geometry {
+            Geometry::Anatomy { size, .. } => {
+                let measure = geometry.remeshed().map_or(0.0, LabelVolume::measure);
+                let boxes = size.map_or(1.0, |size| measure / size.powi(self.dimension as i32));
+                return simplices_per_box * boxes.max(1.0);
+            }
             Geometry::Given(file) => return file.mesh.cell_count() as f64,
             Geometry::Shaped { domain, mesher } => (domain, *mesher),
         };
-        let simplices_per_box = if self.dimension == 2 { 2.0 } else { 6.0 };
         match mesher {
             Mesher::Automatic => simplices_per_box,
             Mesher::Voronoi { cells, .. } => cells as f64,
-            Mesher::Fitted { size } => {
+            Mesher::Fitted { size, .. } => {
                 let boxes = domain.measure(self.dimension) / size.powi(self.dimension as i32);
                 simplices_per_box * boxes
             }

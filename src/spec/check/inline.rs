@@ -31,10 +31,18 @@ impl Checker<'_> {
             return self.findings.refuse(format_args!("{AT}/labels"), detail);
         }
         match conforming(self.dimension, nodes, &cells, labels) {
-            Ok(Conforming { mesh, warnings }) => Some(MeshFile {
+            Ok(Conforming {
+                mesh,
                 warnings,
-                ..MeshFile::bare(mesh)
-            }),
+                added,
+            }) => {
+                let mut file = MeshFile {
+                    warnings,
+                    ..MeshFile::bare(mesh)
+                };
+                file.add_nodes(added);
+                Some(file)
+            }
             Err(error) => {
                 let cell = error.cell.map(|cell| format!("/cells/{cell}"));
                 let pointer = format!("{AT}{}", cell.unwrap_or_default());

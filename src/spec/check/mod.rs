@@ -9,15 +9,18 @@ mod optodes;
 mod outline;
 mod patterns;
 mod plausible;
+mod reconstruct;
+mod selection;
 mod settings;
 mod shapes;
+mod time;
 
 use std::sync::Arc;
 
 use sha2::{Digest, Sha256};
 
 use super::invalid::Findings;
-use super::{Geometry, Invalid, Job, Model, Problem};
+use super::{Geometry, Invalid, Job, Model, Problem, Spectral};
 use crate::mesh::read::MeshFile;
 use body::Body;
 
@@ -30,6 +33,8 @@ struct Checker<'a> {
     findings: Findings,
     polygon_corners: usize,
     formula_bytes: usize,
+    /// The job's wavelengths and spectra, which its media may need.
+    spectral: Option<Spectral>,
 }
 
 impl Problem {
@@ -42,6 +47,7 @@ impl Problem {
             findings: Findings::default(),
             polygon_corners: 0,
             formula_bytes: 0,
+            spectral: None,
         };
         let problem = checker.problem(file);
         let warnings = checker.findings.finish()?;
@@ -58,6 +64,7 @@ impl Checker<'_> {
         let job = self.job;
         let geometry = self.geometry(file)?;
         let body = Body::new(self.dimension, &geometry);
+        self.spectral = self.spectral();
         let base = self.base_medium(&body);
         let regions = self.regions(&body);
         let points = self.points(&body);
@@ -74,11 +81,13 @@ impl Checker<'_> {
         }
 
         let points = points?;
-        let problem = Problem {
+        let structure_digest = self.structure_digest(&geometry);
+        let mut problem = Problem {
             name: job.name.clone(),
             model: self.model,
             dimension: self.dimension,
-            system_digest: self.system_digest(&geometry),
+            structure_digest,
+            system_digest: self.system_digest(structure_digest),
             geometry: geometry.clone(),
             base: base?,
             regions,
@@ -86,39 +95,66 @@ impl Checker<'_> {
             detectors: points.detectors,
             probes: points.probes,
             links: points.links,
+            scanner: points.scanner,
             load,
             exact,
             boundary,
             scheme,
             estimate: job.estimate == Some(true) || job.tolerance.is_some(),
+            is_checked: geometry.is_automatic()
+                && job.estimate != Some(false)
+                && study.is_none()
+                && job.reconstruct.is_none(),
             tolerance: job.tolerance,
             study,
             robin,
             frequency_mhz,
             store: job.store.unwrap_or_default(),
             sensitivity,
+            voxel_size: None,
+            reconstruct: None,
+            time: None,
+            spectral: self.spectral.clone(),
             warnings: Vec::new(),
         };
+        problem.time = self.time(&problem);
+        problem.voxel_size = self.voxel_size(&problem);
+        self.check_spectral_extent(&problem);
+        problem.reconstruct = self.reconstruct(&problem);
+        if problem.reconstruct.is_some() {
+            // They sample the image, and not the light.
+            problem.probes.clear();
+        }
         self.check_plausible(&problem, &body);
         Some(problem)
     }
 
-    fn system_digest(&self, geometry: &Geometry) -> [u8; 32] {
+    fn structure_digest(&self, geometry: &Geometry) -> [u8; 32] {
         let job = self.job;
-        let keys = (
-            (self.model, &job.domain, &job.mesh, &job.medium),
-            (&job.regions, &job.scheme, job.robin, job.frequency_mhz),
-        );
-        let mut hash = Sha256::new();
-        hash.update(serde_json::to_vec(&keys).expect("plain data can be written as JSON"));
+        let regions = entries(&job.regions).iter();
+        let places: Vec<_> = regions
+            .map(|region| (&region.shape, region.label))
+            .collect();
+        let mut hash = hashed(&(self.model, &job.domain, &job.mesh, places));
         // A path says nothing of what the file holds by now.
-        match geometry {
-            Geometry::Given(file) if !file.id.is_empty() => hash.update(&file.id),
-            Geometry::Given(file) if job.mesh_reference().is_some() => hash.update(file.to_bytes()),
+        match geometry.file() {
+            Some(file) if !file.id.is_empty() => hash.update(&file.id),
+            Some(file) if job.mesh_reference().is_some() => hash.update(file.to_bytes()),
             _ => {}
         }
         hash.finalize().into()
     }
+
+    fn system_digest(&self, structure: [u8; 32]) -> [u8; 32] {
+        let job = self.job;
+        let media = (&job.medium, &job.regions, &job.wavelengths_nm, &job.spectra);
+        let hash = hashed(&(media, &job.scheme, job.robin, job.frequency_mhz));
+        hash.chain_update(structure).finalize().into()
+    }
+}
+
+fn hashed(keys: &impl serde::Serialize) -> Sha256 {
+    Sha256::new_with_prefix(serde_json::to_vec(keys).expect("plain data can be written as JSON"))
 }
 
 /// The entries of a list that may be absent.

@@ -1,189 +1,156 @@
-//! Sources, detectors, probes and links.
+//! Sources, detectors, probes and links, and a part's share of them.
 
-use std::f64::consts::TAU;
+mod counts;
+mod entries;
+mod families;
+mod spots;
+mod views;
+
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::geometry::THINNEST;
+use rustc_hash::FxHashMap;
+
 use super::patterns::Place;
 use super::{Body, Checker, entries};
 use crate::geometry::Point;
-use crate::spec::invalid::shown;
-use crate::spec::{Optode, Placement, job, limits};
-
-/// The shares of the domain's size by which moving an optode to the boundary is warned of, and
-/// by which one outside is refused.
-const FAR_MOVE: f64 = 0.1;
-const TOO_FAR_MOVE: f64 = 0.3;
+use crate::spec::{Extent, Optode, Placement, Scanner, Share, View, job};
+use counts::Counts;
 
 #[derive(Default)]
 pub struct Points {
     pub sources: Vec<Optode>,
     pub detectors: Vec<Optode>,
     pub probes: Vec<Point>,
+    pub scanner: Scanner,
     pub links: Option<Vec<[usize; 2]>>,
+}
+
+/// What the entries share.
+#[derive(Default)]
+struct Gathered {
+    views: Vec<View>,
+    /// The mesh's labels, once an entry has needed them.
+    labels: Option<BTreeSet<i32>>,
+}
+
+impl Gathered {
+    /// Entries with the same view share its rays.
+    fn place_of(&mut self, view: &View) -> u32 {
+        let place = self.views.iter().position(|known| known == view);
+        place.unwrap_or_else(|| {
+            self.views.push(*view);
+            self.views.len() - 1
+        }) as u32
+    }
+}
+
+/// A list of optodes, and the numbers that the job gives some of them, by their places.
+#[derive(Default)]
+struct Numbered {
+    optodes: Vec<Optode>,
+    numbers: Vec<(usize, u32)>,
 }
 
 impl Checker<'_> {
     pub(super) fn points(&mut self, body: &Body) -> Option<Points> {
         let job = self.job;
         let counts = self.counts(body)?;
-        let (mut points, mut found) = (Points::default(), Vec::new());
-        for (index, source) in entries(&job.sources).iter().enumerate() {
-            let at = format!("/sources/{index}");
-            let mut optode = self.optode(at, source.sigma, source.placement, body)?;
-            optode.power = self.power(source, &optode);
-            self.locate(&optode, Place::of_source(source), body, &mut found);
-            points.sources.extend(copies(&optode, &found));
+        let mut gathered = Gathered::default();
+        let (mut sources, mut detectors) = (Numbered::default(), Numbered::default());
+        for (index, given) in entries(&job.sources).iter().enumerate() {
+            let at = Arc::from(format!("/sources/{index}"));
+            let found = self.source(&at, given, body, &mut gathered);
+            self.append(&mut sources, found, given.number)?;
         }
-        for (index, detector) in entries(&job.detectors).iter().enumerate() {
-            let at = format!("/detectors/{index}");
-            let optode = self.optode(at, detector.sigma, detector.placement, body)?;
-            self.locate(&optode, Place::of_detector(detector), body, &mut found);
-            points.detectors.extend(copies(&optode, &found));
+        for (index, given) in entries(&job.detectors).iter().enumerate() {
+            let at = Arc::from(format!("/detectors/{index}"));
+            let found = self.detector(&at, given, body, &mut gathered);
+            self.append(&mut detectors, found, given.number)?;
         }
-        for (index, probe) in entries(&job.probes).iter().enumerate() {
-            let (at, place) = (format!("/probes/{index}"), Place::of_probe(probe));
-            if !self.findings.is_full() && self.expand(&at, place, &mut found).is_some() {
-                self.check_inside(&at, place, &found, body, "move it inside");
-                points.probes.extend(&found);
-            }
+        let mut points = Points {
+            probes: self.probes(body),
+            links: job.links.as_ref().map(|links| self.links(links, &counts)),
+            scanner: Scanner {
+                acts_on_surface: false,
+                views: gathered.views,
+                part: None,
+                source_numbers: self.numbers(&sources),
+                detector_numbers: self.numbers(&detectors),
+            },
+            sources: sources.optodes,
+            detectors: detectors.optodes,
+        };
+        if job.part.is_some() && !self.findings.has_errors() {
+            points.keep(counts.share);
         }
-        points.links = job.links.as_ref().map(|links| self.links(links, counts));
         Some(points)
     }
 
-    /// How many sources and detectors there are, if all counts are within the limits.
-    fn counts(&mut self, body: &Body) -> Option<[usize; 2]> {
-        fn total<T>(list: &Option<Vec<T>>, place: fn(&T) -> Place) -> f64 {
-            entries(list).iter().map(|entry| place(entry).count()).sum()
-        }
-        let sources = total(&self.job.sources, |entry| Place::of_source(entry));
-        let detectors = total(&self.job.detectors, |entry| Place::of_detector(entry));
-        let probes = total(&self.job.probes, |entry| Place::of_probe(entry));
-        let readings = sources * (detectors + probes);
-        let pairs = (sources + detectors + probes) * body.corners() as f64;
-        for (pointer, count, what, limit) in [
-            ("/sources", sources, "sources", limits::POINTS),
-            ("/detectors", detectors, "detectors", limits::POINTS),
-            ("/probes", probes, "probes", limits::POINTS),
-            ("/sources", readings, "readings", limits::READINGS),
-            (
-                "/domain",
-                pairs,
-                "pairs of a corner and a point",
-                limits::CORNER_PAIRS,
-            ),
-        ] {
-            if count > limit as f64 {
-                let count = shown(count);
-                let detail =
-                    format!("gives {count} {what}, and the limit is {limit}; split the job");
-                self.findings.too_large(pointer, detail);
-                return None;
-            }
-        }
-        Some([sources as usize, detectors as usize])
-    }
-
-    /// All of an optode but its position and power. Gives up once no more errors are wanted.
-    fn optode(
+    /// Gives up once no more errors are wanted.
+    fn append(
         &mut self,
-        at: String,
-        sigma: Option<f64>,
-        placement: Option<Placement>,
-        body: &Body,
-    ) -> Option<Optode> {
-        let (sigma, placement) = (sigma.unwrap_or(0.0), placement.unwrap_or_default());
-        if sigma > 0.0 && sigma < THINNEST * body.size() {
-            let detail = "is too narrow beside the domain to compute with; give 0 for a point";
-            self.findings.error(format_args!("{at}/sigma"), detail);
-        } else if sigma > body.size() / THINNEST {
-            let detail = format!("is far wider than the domain, which {}", body.span());
-            self.findings.error(format_args!("{at}/sigma"), detail);
+        list: &mut Numbered,
+        found: Option<Vec<Optode>>,
+        number: Option<job::OptodeNumber>,
+    ) -> Option<()> {
+        let found = found.unwrap_or_default();
+        match (number, &found[..]) {
+            (Some(number), [_]) => list.numbers.push((list.optodes.len(), number.0.0)),
+            (Some(_), [first, ..]) => {
+                let detail = format!("is for one optode, and this entry gives {}", found.len());
+                let pointer = format_args!("{}/number", first.pointer);
+                self.findings.error(pointer, detail + "; remove it");
+            }
+            _ => {}
         }
-        if placement == Placement::Beam && !self.model.is_light() {
-            let detail = "`beam` is for the light models; use `surface`, or set `model`";
-            self.findings.error(format_args!("{at}/placement"), detail);
+        match list.optodes.is_empty() {
+            true => list.optodes = found,
+            false => list.optodes.extend(found),
         }
-        (!self.findings.is_full()).then(|| Optode {
-            position: [0.0; 3],
-            sigma,
-            power: 1.0,
-            placement,
-            pointer: Arc::from(at),
-        })
+        (!self.findings.is_full()).then_some(())
     }
 
-    fn power(&mut self, given: &job::Source, optode: &Optode) -> f64 {
-        let Some(peak) = given.amplitude else {
-            return given.power.unwrap_or(1.0);
-        };
-        let pointer = format_args!("{}/amplitude", optode.pointer);
-        if given.power.is_some() {
-            (self.findings).error(pointer, "sets `power`, which is also given; give only one");
-        } else if optode.sigma == 0.0 {
-            (self.findings).error(pointer, "a point has no peak; give `sigma`, or `power`");
+    /// Every optode's number, or none if the job gives none.
+    fn numbers(&mut self, list: &Numbered) -> Vec<u32> {
+        if list.numbers.is_empty() || self.findings.has_errors() {
+            return Vec::new();
         }
-        // A beam's Gaussian lies in the boundary.
-        let spread = self.dimension as i32 - i32::from(optode.placement == Placement::Beam);
-        peak * (TAU.sqrt() * optode.sigma).powi(spread)
-    }
-
-    /// Replaces `found` by the entry's points.
-    fn locate(&mut self, optode: &Optode, place: Place, body: &Body, found: &mut Vec<Point>) {
-        let at = &*optode.pointer;
-        if self.expand(at, place, found).is_none() {
-            return found.clear();
+        let mut numbers: Vec<u32> = (1..=list.optodes.len() as u32).collect();
+        for &(place, number) in &list.numbers {
+            numbers[place] = number;
         }
-        if optode.placement == Placement::Exact {
-            let remedy = r#"move it inside, or set "placement": "surface""#;
-            return self.check_inside(at, place, found, body, remedy);
-        }
-        // A distance from deep inside is slow to find, so it is found only while it is wanted.
-        let mut may_warn = self.findings.wants("optode_moved");
-        for &point in found.iter() {
-            if !may_warn && body.contains(point) {
-                continue;
-            }
-            let gap = body.gap(point);
-            if gap > TOO_FAR_MOVE * body.size() && !body.contains(point) {
-                let remedy =
-                    "that is too far to move it to the boundary; check its unit and origin";
-                return self.check_inside(at, place, &[point], body, remedy);
-            }
-            if may_warn && gap > FAR_MOVE * body.size() {
-                let (point, gap) = (body.show(point), shown(gap));
-                let message = format!(
-                    "{at}: its placement moves {point} by {gap} to the boundary; check the \
-                     position, or use `exact`"
+        let mut holders = FxHashMap::default();
+        for (optode, number) in list.optodes.iter().zip(&numbers) {
+            if let Some(other) = holders.insert(number, &optode.pointer) {
+                let detail = format!(
+                    "has the number {number}, as {other} does; give each a `number` of its own. \
+                     Without one, an optode has its place counted from 1"
                 );
-                self.findings.warn("optode_moved", message);
-                may_warn = false;
+                self.findings.error(&optode.pointer, detail);
+                break;
             }
         }
+        numbers
     }
 
-    fn check_inside(
-        &mut self,
-        at: &str,
-        place: Place,
-        points: &[Point],
-        body: &Body,
-        remedy: &str,
-    ) {
-        if let Some(&point) = points.iter().find(|&&point| !body.contains(point)) {
-            let (shown_point, gap, span) = (body.show(point), shown(body.gap(point)), body.span());
-            let detail =
-                format!("{shown_point} is {gap} outside the domain, which {span}; {remedy}");
-            (self.findings).error(format_args!("{at}{}", place.key()), detail);
+    fn probes(&mut self, body: &Body) -> Vec<Point> {
+        let (mut probes, mut found) = (Vec::new(), Vec::new());
+        for (index, probe) in entries(&self.job.probes).iter().enumerate() {
+            let (at, place) = (format!("/probes/{index}"), Place::of_probe(probe));
+            if !self.findings.is_full() && self.expand(&at, place, &mut found).is_some() {
+                self.check_inside(&at, place, &found, body, "move it inside");
+                probes.extend(&found);
+            }
         }
+        probes
     }
 
-    fn links(&mut self, given: &[job::Link], counts: [usize; 2]) -> Vec<[usize; 2]> {
+    fn links(&mut self, given: &[job::Link], counts: &Counts) -> Vec<[usize; 2]> {
         let pair = |link: &job::Link| [0, 1].map(|end| link.0[end].0 as usize);
         let links: Vec<_> = given.iter().map(pair).collect();
-        for (end, what) in ["source", "detector"].into_iter().enumerate() {
-            let count = counts[end];
+        let ends = [("source", counts.sources), ("detector", counts.detectors)];
+        for (end, (what, count)) in ends.into_iter().enumerate() {
             if let Some(index) = links.iter().position(|link| link[end] >= count) {
                 let number = links[index][end];
                 let detail = format!(
@@ -197,9 +164,31 @@ impl Checker<'_> {
     }
 }
 
-fn copies<'a>(optode: &'a Optode, positions: &'a [Point]) -> impl Iterator<Item = Optode> + 'a {
-    positions.iter().map(|&position| Optode {
-        position,
-        ..optode.clone()
-    })
+impl Points {
+    /// Keeps only some of the sources, with their links and their numbers in the whole job.
+    fn keep(&mut self, share: std::ops::Range<usize>) {
+        let whole: Arc<[Optode]> = std::mem::take(&mut self.sources).into();
+        self.sources = whole[share.clone()].to_vec();
+        if let Some(links) = &mut self.links {
+            links.retain(|link| share.contains(&link[0]));
+            links.iter_mut().for_each(|link| link[0] -= share.start);
+        }
+        let numbers = &self.scanner.source_numbers;
+        let number = |place: usize| numbers.get(place).copied().unwrap_or(place as u32 + 1);
+        self.scanner.source_numbers = share.clone().map(number).collect();
+        let first = share.start;
+        self.scanner.part = Some(Share { first, whole });
+    }
+}
+
+/// A point of unit power, for the job's entry at this pointer.
+fn blank(at: &Arc<str>) -> Optode {
+    Optode {
+        position: [0.0; 3],
+        sigma: 0.0,
+        power: 1.0,
+        placement: Placement::Exact,
+        extent: Extent::Spot,
+        pointer: at.clone(),
+    }
 }

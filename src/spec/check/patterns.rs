@@ -58,6 +58,16 @@ impl<'a> Place<'a> {
         }
     }
 
+    /// Its keys, each with whether it is there.
+    pub fn kinds(&self) -> [(&'static str, bool); 4] {
+        [
+            ("position", self.position.is_some()),
+            ("ring", self.ring.is_some()),
+            ("line", self.line.is_some()),
+            ("raster", self.raster.is_some()),
+        ]
+    }
+
     /// As a float, because a raster's count may be beyond any integer.
     pub fn count(&self) -> f64 {
         let product = |raster: &Raster| raster.counts.iter().map(|count| count.0 as f64).product();
@@ -86,12 +96,7 @@ impl<'a> Place<'a> {
 impl Checker<'_> {
     /// Replaces `points` by the entry's. Their count has been checked.
     pub(super) fn expand(&mut self, at: &str, place: Place, points: &mut Vec<Point>) -> Option<()> {
-        let kinds = [
-            ("position", place.position.is_some()),
-            ("ring", place.ring.is_some()),
-            ("line", place.line.is_some()),
-            ("raster", place.raster.is_some()),
-        ];
+        let kinds = place.kinds();
         let is_bare = place.is_probe && place.position.is_none();
         (self.findings).exactly_one(at, &kinds[usize::from(is_bare)..])?;
         points.clear();

@@ -3,19 +3,19 @@
 use super::{Checker, entries};
 use crate::spec::invalid::shown;
 use crate::spec::job::{self, RobinRule};
-use crate::spec::{Geometry, Model, Parameter, Robin, Scheme, Store, limits};
+use crate::spec::{Geometry, Model, Parameter, Robin, SchemeChoice, Store, limits};
 
 /// A terahertz: no light is modulated so fast, but every usual frequency in Hz is more.
 const SURELY_HERTZ: f64 = 1e6;
 const NEEDS_LIGHT: &str = "is for the light models; set `model` to `diffusion` or `fluorescence`";
 
 impl Checker<'_> {
-    pub(super) fn scheme(&mut self) -> Scheme {
+    pub(super) fn scheme(&mut self) -> SchemeChoice {
         let given = self.job.scheme.clone().unwrap_or_default();
         let degree = given.degree.map(|degree| degree.0);
         let (allowed, whose) = match (self.model.is_light(), self.dimension) {
-            (true, _) => (1..=4, "the light models"),
-            (false, 2) => (2..=5, "the fourth-order model in 2-D"),
+            (true, _) => (1..=5, "the light models"),
+            (false, 2) => (2..=7, "the fourth-order model in 2-D"),
             (false, _) => (2..=4, "the fourth-order model in 3-D"),
         };
         if let Some(degree) = degree.filter(|degree| !allowed.contains(degree)) {
@@ -23,9 +23,9 @@ impl Checker<'_> {
             let detail = format!("must be from {least} to {most} for {whose}, not {degree}");
             self.findings.error("/scheme/degree", detail);
         }
-        let mut scheme = Scheme {
+        let mut scheme = SchemeChoice {
             degree,
-            ..Scheme::default()
+            ..SchemeChoice::default()
         };
         if !self.model.is_light() {
             scheme.form = given.form.unwrap_or_default();
@@ -80,7 +80,7 @@ impl Checker<'_> {
             let detail = "A must be from 1e-9 to 1e9; it is 1 with no reflection, and about 2.8 \
                           for tissue in air";
             self.findings.error("/robin", detail);
-        } else if !self.model.is_light() {
+        } else if !self.model.is_light() && !self.job.has_robin_flux() {
             (self.findings).ignored("/robin", "the fourth-order model takes `boundary`");
         }
         robin

@@ -78,6 +78,27 @@ pub struct Mesh {
     pub voxel_size: Option<VoxelSize>,
     /// For a `file` that is a label volume: how many voxels along each axis become one.
     pub coarsen: Option<Count>,
+    /// For a `file` or `upload` that is a label volume or a closed surface: makes a mesh that
+    /// follows the smooth surfaces. Absent: voxels are cells, unless they are too many.
+    pub size: Option<MeshSize>,
+    /// For a MATLAB or VTK `file`: which of its arrays to read, if more than one could be meant.
+    #[schema(max_length = 256)]
+    pub variable: Option<String>,
+}
+
+/// The typical edge of a cell in mm, or `"auto"`.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, ToSchema)]
+#[serde(untagged)]
+pub enum MeshSize {
+    Edge(f64),
+    Chosen(Automatic),
+}
+
+/// Leaves the choice to wgft.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Automatic {
+    Auto,
 }
 
 impl Mesh {
@@ -96,6 +117,8 @@ impl Mesh {
         let options = ReadOptions {
             voxel_size: self.voxel_size.as_ref().map(edges),
             coarsen: self.coarsen.map(|count| count.0),
+            variable: self.variable.clone(),
+            smooth: self.size.is_some(),
         };
         Some(MeshReference::File { paths, options })
     }
@@ -144,6 +167,10 @@ pub struct Fitted {
     /// The edge length to aim at.
     #[schema(exclusive_minimum = 0)]
     pub size: f64,
+    /// A shorter edge length at the sources and detectors, from which the cells grow quickly.
+    #[schema(exclusive_minimum = 0)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub optode_size: Option<f64>,
 }
 
 /// Polygons, for the fourth-order model in 2-D. They do not follow the regions.

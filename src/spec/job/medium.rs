@@ -1,5 +1,7 @@
 //! Optical properties as a job gives them.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -17,6 +19,14 @@ pub struct Medium {
     pub mua: Option<Property>,
     /// The reduced scattering coefficient in 1/mm, in place of `kappa`.
     pub musp: Option<Property>,
+    /// The scattering coefficient in 1/mm, in place of `musp`, which is then mus·(1 − g).
+    pub mus: Option<Property>,
+    /// With `mus`: the mean cosine of the scattering angle, from −1 to below 1.
+    pub g: Option<Property>,
+    /// With `wavelengths_nm`, in place of `mua`: the concentration of each chromophore.
+    pub chromophores: Option<Chromophores>,
+    /// With `wavelengths_nm`, in place of `musp`.
+    pub scatter: Option<Scatter>,
     /// For the light models. Default 1.37.
     pub refractive_index: Option<Property>,
     /// For fluorescence: the second band. What it leaves out follows the first.
@@ -37,6 +47,23 @@ pub struct Emission {
     pub mu: Option<Property>,
     pub mua: Option<Property>,
     pub musp: Option<Property>,
+    pub mus: Option<Property>,
+    pub g: Option<Property>,
+}
+
+/// Concentrations by name. A name is one of the job's `spectra`, or one that is built in: `HbO2`
+/// and `Hb` in mmol/L, and `water` as a fraction of the volume.
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
+pub struct Chromophores(pub BTreeMap<String, Property>);
+
+/// The law musp = amplitude·(λ/1000 nm)^−power.
+#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Scatter {
+    /// musp at 1000 nm, in 1/mm.
+    pub amplitude: Option<Property>,
+    /// From −10 to 10. Tissue has 0.2 to 3.
+    pub power: Option<Property>,
 }
 
 /// A number, or one for each node.
@@ -55,7 +82,7 @@ pub enum Kappa {
     Matrix(Matrix),
 }
 
-/// One value for each node of your own mesh, for the light models.
+/// One value for each node of your own mesh.
 #[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
 #[schema(min_items = 1, max_items = 10000000)]
 pub struct NodalValues(pub Vec<f64>);

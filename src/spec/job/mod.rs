@@ -1,20 +1,26 @@
 //! The job as users write it. Doc comments and attributes here become its JSON Schema, and that
 //! schema is what `reader` enforces.
 
+mod boundary;
 mod geometry;
 mod medium;
 mod numbers;
 mod optodes;
+mod reconstruct;
+mod time;
 
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-pub use geometry::{Cell, CellKind, Grid, InlineMesh, Mesh, Shape};
-pub use medium::{Kappa, Matrix, Medium, Property, Region};
-pub use numbers::{Coordinates, Count, Index, Label};
-pub use optodes::{Axis, Detector, Line, Probe, Raster, Ring, Source};
+pub use boundary::*;
+pub use geometry::*;
+pub use medium::*;
+pub use numbers::*;
+pub use optodes::*;
+pub use reconstruct::*;
+pub use time::*;
 
 use super::{Form, Model, Parameter, Store};
 use crate::mesh::read::ReadOptions;
@@ -85,6 +91,19 @@ pub struct Job {
     pub store: Option<Store>,
     /// Differentiate each detector's reading with respect to properties at the mesh's nodes.
     pub sensitivity: Option<Sensitivity>,
+    /// Beside `sensitivity`: differentiate with respect to voxels of this edge instead, in mm.
+    #[schema(exclusive_minimum = 0)]
+    pub voxel_size: Option<f64>,
+    /// Find an image of the medium from measured readings.
+    pub reconstruct: Option<Reconstruct>,
+    /// Makes the sources pulses, and reports when their light arrives.
+    pub time: Option<Time>,
+    /// Solve at each of these wavelengths; for fluorescence, at each pair of excitation and emission.
+    pub wavelengths_nm: Option<Wavelengths>,
+    /// The absorption spectrum of each chromophore that a medium names.
+    pub spectra: Option<Spectra>,
+    /// Solve only one share of the sources, so that several machines can divide a sweep.
+    pub part: Option<Part>,
 }
 
 /// A source and a detector, each counted from 0 with patterns expanded.
@@ -101,39 +120,17 @@ pub enum Formula {
     Text(String),
 }
 
-/// Formulas here may also use the outward normal: nx, ny and nz.
-#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
-#[serde(deny_unknown_fields)]
-pub struct Boundary {
-    /// The value of u. Default 0.
-    pub value: Option<Formula>,
-    /// The value of κ∇u·n. Default 0.
-    pub flux: Option<Formula>,
-    /// Parts of the boundary with other data. Where they overlap, the later one wins.
-    #[schema(max_items = 1000)]
-    pub patches: Option<Vec<Patch>>,
-}
-
-/// Overrides `value`, `flux` or both on the boundary faces inside a shape.
-#[derive(Debug, Clone, Serialize, Deserialize, ToSchema)]
-#[serde(deny_unknown_fields)]
-pub struct Patch {
-    pub shape: Shape,
-    pub value: Option<Formula>,
-    pub flux: Option<Formula>,
-}
-
 /// The finite elements.
 #[derive(Debug, Clone, Default, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Scheme {
     /// Fourth order only. Default `factored`.
     pub form: Option<Form>,
-    /// The polynomials' degree. Fourth order: 2 to 5 in 2-D, 2 to 4 in 3-D. Light models: 1 to 4.
-    #[schema(value_type = Option<u32>, minimum = 1, maximum = 5)]
+    /// The polynomials' degree. Fourth order: 2 to 7 in 2-D, 2 to 4 in 3-D. Light models: 1 to 5.
+    #[schema(value_type = Option<u32>, minimum = 1, maximum = 7)]
     pub degree: Option<Count>,
     /// Fourth order only: the degree on faces, `degree` − 1 (the default) or `degree`.
-    #[schema(value_type = Option<u32>, minimum = 1, maximum = 5)]
+    #[schema(value_type = Option<u32>, minimum = 1, maximum = 7)]
     pub trace_degree: Option<Count>,
 }
 

@@ -1,6 +1,7 @@
 //! Reads a job in two passes. The first streams the text past the schema: it allocates nothing, and
 //! finds every misspelt key and misplaced value. Only a job that passes is built, by the second.
 
+mod compile;
 mod rule;
 mod suggest;
 mod syntax;
@@ -59,6 +60,18 @@ impl Job {
         Ok(())
     }
 
+    /// The same for the detectors.
+    pub fn set_detectors(&mut self, detectors: Vec<Value>) -> Result<(), Invalid> {
+        self.detectors = read(&json!({"detectors": detectors}).to_string())?.detectors;
+        Ok(())
+    }
+
+    /// Makes the job solve one of `count` shares of its sources.
+    pub fn set_part(&mut self, index: u32, count: u32) -> Result<(), Invalid> {
+        self.part = read(&json!({"part": {"index": index, "count": count}}).to_string())?.part;
+        Ok(())
+    }
+
     /// Makes the job a convergence study on this many meshes.
     pub fn set_study(&mut self, levels: usize) -> Result<(), Invalid> {
         self.study = read(&json!({"study": {"levels": levels}}).to_string())?.study;
@@ -67,7 +80,7 @@ impl Job {
 }
 
 fn read(text: &str) -> Result<Job, Invalid> {
-    static RULE: LazyLock<Rule> = LazyLock::new(|| Rule::of_document(&schema()));
+    static RULE: LazyLock<Rule> = LazyLock::new(|| compile::compile(&schema()));
     walk::check(&RULE, text)?;
     let invalid = |pointer, detail| Invalid::new(InvalidKind::Invalid, pointer, detail);
     let job: Job = serde_json::from_str(text).map_err(|error| invalid("", error.to_string()))?;

@@ -3,17 +3,17 @@
 
 use serde_json::Value;
 
-use super::DEFINITIONS;
 use crate::spec::invalid::{listed, shown};
 
 #[derive(Debug, Default)]
 pub struct Rule {
     pub null: bool,
     pub boolean: bool,
-    pub number: Option<Range>,
+    /// A number may be in any of them.
+    pub numbers: Vec<Range>,
     pub text: Option<Text>,
     pub list: Option<List>,
-    pub object: Option<Vec<Key>>,
+    pub object: Option<Object>,
 }
 
 #[derive(Debug)]
@@ -41,67 +41,30 @@ pub struct List {
     pub unmixed: bool,
 }
 
+#[derive(Debug, Default)]
+pub struct Object {
+    /// The keys of all its forms.
+    pub keys: Vec<Key>,
+    pub forms: Vec<KeySet>,
+    /// For a map, the rule for a key of any other name.
+    pub others: Option<Box<Rule>>,
+    pub most_others: usize,
+}
+
 #[derive(Debug)]
 pub struct Key {
     pub name: String,
-    pub required: bool,
     pub rule: Rule,
 }
 
+/// One way to write an object. Each bit stands for the key in that place.
+#[derive(Debug, Default)]
+pub struct KeySet {
+    pub allowed: u64,
+    pub required: u64,
+}
+
 impl Rule {
-    pub fn of_document(document: &Value) -> Self {
-        let mut rule = Self::default();
-        rule.allow(document, &document["$defs"]);
-        rule
-    }
-
-    fn allow(&mut self, schema: &Value, definitions: &Value) {
-        if let Some(reference) = schema["$ref"].as_str() {
-            let name = reference.trim_start_matches(DEFINITIONS);
-            return self.allow(&definitions[name], definitions);
-        }
-        for alternative in items(&schema["oneOf"]) {
-            self.allow(alternative, definitions);
-        }
-        let size = |keyword: &str| schema[keyword].as_u64().map(|size| size as usize);
-        for kind in items(&schema["type"]).iter().filter_map(Value::as_str) {
-            match kind {
-                "null" => self.null = true,
-                "boolean" => self.boolean = true,
-                "number" | "integer" => self.number = Some(Range::new(schema, kind == "integer")),
-                "string" => {
-                    let choices = items(&schema["enum"]).iter().filter_map(Value::as_str);
-                    self.text = Some(Text {
-                        choices: choices.map(String::from).collect(),
-                        longest: size("maxLength").unwrap_or(usize::MAX),
-                    });
-                }
-                "array" => {
-                    let shortest = size("minItems").unwrap_or(0);
-                    let longest = size("maxItems").unwrap_or(usize::MAX);
-                    let item = self.allow_list(shortest, longest);
-                    item.allow(&schema["items"], definitions);
-                }
-                _ => self.object = Some(keys(schema, definitions)),
-            }
-        }
-    }
-
-    /// Returns the rule for the list's items.
-    fn allow_list(&mut self, shortest: usize, longest: usize) -> &mut Self {
-        let unmixed = self.list.is_some();
-        let list = self.list.get_or_insert_with(|| List {
-            shortest,
-            longest,
-            item: Box::default(),
-            unmixed,
-        });
-        list.shortest = list.shortest.min(shortest);
-        list.longest = list.longest.max(longest);
-        list.unmixed = unmixed;
-        &mut list.item
-    }
-
     /// What is allowed, in words that follow "must be".
     pub fn expectation(&self) -> String {
         let text = |text: &Text| match text.choices.as_slice() {
@@ -112,24 +75,52 @@ impl Rule {
             2 | 3 => format!("a list of {} numbers", list.lengths()),
             _ => "a list in [ ]".into(),
         };
-        let object = |keys: &Vec<Key>| match keys.len() {
-            ..=8 => format!("an object with keys from {}", names(keys)),
+        let object = |object: &Object| match object.keys.len() {
+            1..=8 => format!("an object with keys from {}", names(&object.keys)),
             _ => "an object in { }".into(),
         };
+        let mut numbers: Vec<_> = self.numbers.iter().map(Range::expectation).collect();
+        numbers.dedup();
         let options = [
             self.boolean.then(|| "true or false".into()),
-            self.number.as_ref().map(Range::expectation),
+            (!numbers.is_empty()).then(|| numbers.join(", or ")),
             self.text.as_ref().map(text),
             self.list.as_ref().map(list),
             self.object.as_ref().map(object),
         ];
         let options: Vec<String> = options.into_iter().flatten().collect();
-        options.join(", or ")
+        match options.is_empty() {
+            true => "left out, since it is nested too deeply".into(),
+            false => options.join(", or "),
+        }
+    }
+}
+
+impl Object {
+    /// The keys that every form needs.
+    pub fn required(&self) -> u64 {
+        (self.forms.iter()).fold(u64::MAX, |common, form| common & form.required)
+    }
+
+    /// Whether these keys make up one of the forms.
+    pub fn admits(&self, keys: u64) -> bool {
+        (self.forms.iter()).any(|form| keys & !form.allowed == 0 && form.required & !keys == 0)
+    }
+
+    /// The keys of each form, in words.
+    pub fn alternatives(&self) -> String {
+        let keys = |form: &KeySet| {
+            let keys = self.keys.iter().enumerate();
+            let own = keys.filter(|(place, _)| form.allowed >> place & 1 == 1);
+            listed(own.map(|(_, key)| key.name.as_str()))
+        };
+        let forms: Vec<_> = self.forms.iter().map(keys).collect();
+        forms.join(", or else ")
     }
 }
 
 impl Range {
-    fn new(schema: &Value, whole: bool) -> Self {
+    pub fn new(schema: &Value, whole: bool) -> Self {
         Self {
             whole,
             minimum: schema["minimum"].as_f64(),
@@ -178,27 +169,4 @@ impl List {
 pub fn names(keys: &[Key]) -> String {
     let names = keys.iter().map(|key| key.name.as_str());
     listed(names.filter(|name| !name.starts_with('$')))
-}
-
-fn keys(schema: &Value, definitions: &Value) -> Vec<Key> {
-    let key = |(name, property): (&String, &Value)| {
-        let mut rule = Rule::default();
-        rule.allow(property, definitions);
-        Key {
-            name: name.clone(),
-            required: items(&schema["required"]).iter().any(|item| item == name),
-            rule,
-        }
-    };
-    let properties = schema["properties"].as_object();
-    properties.into_iter().flatten().map(key).collect()
-}
-
-/// A keyword's values: it may be absent, a single value or a list.
-fn items(keyword: &Value) -> &[Value] {
-    match keyword {
-        Value::Null => &[],
-        Value::Array(items) => items,
-        single => std::slice::from_ref(single),
-    }
 }

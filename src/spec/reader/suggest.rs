@@ -17,7 +17,7 @@ const SYNONYMS: &[(&str, &[&str])] = &[
     ("degree", &["order", "k"]),
     ("kappa", &["d", "diffusion"]),
     ("mua", &["absorption"]),
-    ("musp", &["scattering", "mus"]),
+    ("musp", &["scattering"]),
     ("refractive_index", &["n", "ri", "index"]),
     ("lifetime_ns", &["tau"]),
     ("medium", &["material", "properties"]),
@@ -55,7 +55,7 @@ pub fn for_key(word: &str, keys: &[Key]) -> (String, Option<usize>) {
         return ("give `sigma`, which is fwhm/2.355".into(), None);
     }
     let holds_word = |key: &&Key| {
-        let mut inner = key.rule.object.iter().flatten();
+        let mut inner = key.rule.object.iter().flat_map(|object| &object.keys);
         inner.any(|inner| inner.name == word)
     };
     let parents: Vec<_> = keys.iter().filter(holds_word).collect();

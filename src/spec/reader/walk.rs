@@ -1,10 +1,11 @@
 //! Streams a JSON text past a rule, noting each departure with its pointer.
 
+use std::collections::BTreeSet;
 use std::fmt;
 
 use serde::de::{DeserializeSeed, Deserializer, Error, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
-use super::rule::{Key, List, Rule};
+use super::rule::{Key, List, Object, Rule};
 use super::{suggest, syntax};
 use crate::spec::invalid::{Findings, shown};
 use crate::spec::{Invalid, InvalidKind, limits};
@@ -39,6 +40,8 @@ struct Path<'a>(Vec<Step<'a>>);
 
 enum Step<'a> {
     Key(&'a str),
+    /// A key that the user has named.
+    Name(String),
     Item(usize),
 }
 
@@ -46,9 +49,15 @@ impl fmt::Display for Path<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.iter().try_for_each(|step| match step {
             Step::Key(name) => write!(formatter, "/{name}"),
+            Step::Name(name) => write!(formatter, "/{}", escaped(name)),
             Step::Item(index) => write!(formatter, "/{index}"),
         })
     }
+}
+
+/// A key as a JSON pointer spells it.
+fn escaped(key: &str) -> String {
+    key.replace('~', "~0").replace('/', "~1")
 }
 
 impl<'a> Walk<'a> {
@@ -94,10 +103,12 @@ impl<'a> Walk<'a> {
 
     fn object<'de, A: MapAccess<'de>>(
         &mut self,
-        keys: &'a [Key],
+        object: &'a Object,
         mut map: A,
     ) -> Result<(), A::Error> {
+        let (keys, errors) = (&object.keys, self.findings.count());
         let (mut seen, mut suggested) = (0_u64, 0_u64);
+        let (mut names, mut entries) = (BTreeSet::new(), 0);
         while let Some(key) = map.next_key_seed(KeyAmong(keys))? {
             match key {
                 Ok(place) => {
@@ -110,18 +121,35 @@ impl<'a> Walk<'a> {
                     map.next_value_seed(Expected { rule, walk: self })?;
                     self.path.0.pop();
                 }
+                Err(word) if let Some(rule) = &object.others => {
+                    entries += 1;
+                    let is_repeat = entries <= object.most_others && !names.insert(word.clone());
+                    self.path.0.push(Step::Name(word));
+                    if is_repeat {
+                        self.error(|| "is given twice; keep one".into());
+                    }
+                    map.next_value_seed(Expected { rule, walk: self })?;
+                    self.path.0.pop();
+                }
                 Err(word) => {
                     suggested |= self.unknown(&word, keys).map_or(0, |place| 1 << place);
                     map.next_value::<IgnoredAny>()?;
                 }
             }
         }
+        let missing = object.required() & !(seen | suggested);
         for (place, key) in keys.iter().enumerate() {
-            if key.required && (seen | suggested) >> place & 1 == 0 {
+            if missing >> place & 1 == 1 {
                 self.path.0.push(Step::Key(&key.name));
                 self.error(|| format!("is missing; it must be {}", key.rule.expectation()));
                 self.path.0.pop();
             }
+        }
+        if entries > object.most_others {
+            let detail = format!("has {entries} entries; the limit is {}", object.most_others);
+            self.findings.too_large(&self.path, detail);
+        } else if self.findings.count() == errors && !object.admits(seen) {
+            self.error(|| format!("must have the keys {}", object.alternatives()));
         }
         Ok(())
     }
@@ -132,8 +160,7 @@ impl<'a> Walk<'a> {
             return None;
         }
         let (remedy, meant) = suggest::for_key(word, keys);
-        let escaped = word.replace('~', "~0").replace('/', "~1");
-        let pointer = format!("{}/{escaped}", self.path);
+        let pointer = format!("{}/{}", self.path, escaped(word));
         self.findings
             .error(pointer, format!("unknown key; {remedy}"));
         meant
@@ -171,7 +198,8 @@ impl Expected<'_, '_> {
         if let Some(meant) = suggest::nearest(text, choices.map(String::as_str)) {
             return format!("{}; did you mean `{meant}`?", quoted(text));
         }
-        let is_number = self.rule.number.is_some() && text.trim().parse().is_ok_and(f64::is_finite);
+        let is_number =
+            !self.rule.numbers.is_empty() && text.trim().parse().is_ok_and(f64::is_finite);
         if is_number || self.rule.boolean && text.parse::<bool>().is_ok() {
             return format!("{}; remove the quotes", quoted(text));
         }
@@ -213,7 +241,7 @@ impl<'de> Visitor<'de> for Expected<'_, '_> {
     }
 
     fn visit_f64<E: Error>(self, number: f64) -> Result<bool, E> {
-        let holds = (self.rule.number.as_ref()).is_some_and(|range| range.admits(number));
+        let holds = self.rule.numbers.iter().any(|range| range.admits(number));
         if holds && number.abs() > limits::MAGNITUDE {
             self.walk.huge();
         }
@@ -246,11 +274,11 @@ impl<'de> Visitor<'de> for Expected<'_, '_> {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<bool, A::Error> {
-        let Some(keys) = &self.rule.object else {
+        let Some(object) = &self.rule.object else {
             IgnoredAny.visit_map(map)?;
             return self.require(false, || "an object".into());
         };
-        self.walk.object(keys, map).map(|()| false)
+        self.walk.object(object, map).map(|()| false)
     }
 }
 

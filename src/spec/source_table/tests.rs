@@ -1,6 +1,10 @@
 use serde_json::{Value, json};
 
-use super::parse;
+use super::Role;
+
+fn parse(bytes: &[u8]) -> Result<Vec<Value>, String> {
+    super::parse(bytes, Role::Source).map(|table| table.entries)
+}
 
 fn expected() -> Vec<Value> {
     vec![
@@ -52,6 +56,47 @@ fn without_a_header_the_columns_are_coordinates() {
 }
 
 #[test]
+fn default_headers_units_and_switches_leave_the_same_two_sources() {
+    for table in [
+        ",0,1\n0,10.0,5.0\n1,20.0,-5.0",
+        "\t0\t1\n7\t10\t5\n3\t20\t-5",
+        ";0,00;1,00\n0,00;10,00;5,00\n1,00;20,00;-5,00",
+        "0,1\n10.0,5.0\n20.0,-5.0",
+        "\"\",\"V1\",\"V2\"\n\"1\",10,5\n\"2\",20,-5",
+        "\"V1\" \"V2\"\n\"1\" 10 5\n\"2\" 20 -5",
+        "\"x\" \"y\"\n\"1\" 10 5\n\"2\" 20 -5",
+        "Var1,Var2\n10,5\n20,-5",
+        "pos_1,pos_2\n10,5\n20,-5",
+        "x,y,unit\n1,0.5,cm\n20,-5,mm",
+        "x (cm),y [m]\n1,0.005\n2,-0.005",
+        "# units: cm\nx,y\n1,0.5\n2,-0.5",
+        "% all positions in microns\n10000 5000\n20000 -5000",
+        "Fibres on the 2 cm phantom\nx,y\n10,5\n20,-5",
+        "type,x,y\nSource,10,5\ndetector,1,1\nsource,20,-5",
+        "name,x,y\nS1,10,5\nD1,1,1\nS2,20,-5",
+        "x,y,active,type\n10,5,TRUE,LED\n,,FALSE,LED\n20,-5,1,LED",
+        "x,y,disabled\n10,5,no\n1,1,yes\n20,-5,0",
+    ] {
+        let sources = [[10.0, 5.0], [20.0, -5.0]].map(|position| json!({"position": position}));
+        assert_eq!(parse(table.as_bytes()), Ok(sources.into()), "{table}");
+    }
+}
+
+#[test]
+fn the_report_counts_what_is_read_and_passed_over() {
+    let table = "id,type,x,y,power,active\na,source,1,2,3,1\nb,det,0,0,,0\nc,det,4,5,6,1";
+    let read = super::parse(table.as_bytes(), Role::Detector).unwrap();
+    assert_eq!(
+        (read.entries, read.rows),
+        (vec![json!({"position": [4.0, 5.0]})], vec![3])
+    );
+    assert_eq!(
+        read.report,
+        r#"read 1 detector; passed over 1 source and 1 inactive row and the columns "id", "power""#
+    );
+}
+
+#[test]
 fn widths_and_placements_are_read_and_empty_cells_take_the_default() {
     let sources = parse(
         "x,y,FWHM,amplitude,placement\n1,2,2.354820045,4\u{a0}000,Surface\n3,4,,,".as_bytes(),
@@ -77,11 +122,24 @@ fn what_could_be_misread_is_refused() {
         ("x,y\n1,5,2,5", "line 2: it has 4 cells"),
         ("1,5,2,5", "neither two or three numbers nor a header"),
         ("a,b\n1,2", "neither two or three numbers nor a header"),
+        (",2,3\n4,5,6", "line 2 starts with a cell that is empty"),
         ("1,2\n3,4,5", "line 2: it has 3 cells"),
         ("1,2\nx,y\n3,4", "line 1: these numbers stand above"),
-        ("x (cm),y (cm)\n1,2", "\"x (cm)\" is not x in mm"),
-        ("x,y\ncm,cm\n1,2", "is not x in mm"),
-        ("x (in),y (in)\n1,2", "is not x in mm"),
+        ("x (px),y (px)\n1,2", "\"x (px)\" is not x in mm"),
+        ("x,y\nvoxels,voxels\n1,2", "is not x in mm"),
+        ("x (cm),y\n1,2", "y has no unit"),
+        ("x,y,unit\n1,2,cm\n1,2,", "line 3: the unit is"),
+        (
+            "# radius in cm: 2\nx,y\n1,2",
+            "line 1: \"# radius in cm: 2\" may mean",
+        ),
+        ("0,1\n5,2", "the header that pandas writes"),
+        (
+            "x,y,type\n1,2,source\n3,4,mirror",
+            "line 3: the type is \"mirror\"",
+        ),
+        ("x,y,active\n1,2,\n3,4,1", "line 2: active is"),
+        ("x,y,type\n1,2,detector", "no rows of active sources"),
         ("x,y,power (dBm)\n1,2,3", "logarithmic"),
         ("x,y,sigam\n1,2,3", "\"sigam\" would be passed over"),
         ("x,y,Beam width\n1,2,3", "would be passed over"),

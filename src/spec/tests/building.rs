@@ -13,7 +13,7 @@ fn inline_file(mesh: Json) -> MeshFile {
     let keys = json!({"domain": null, "mesh": mesh, "sources": [], "load": 1});
     match build(keys).unwrap().geometry {
         Geometry::Given(file) => MeshFile::clone(&file),
-        Geometry::Shaped { .. } => panic!("an inline mesh is given"),
+        _ => panic!("an inline mesh is given"),
     }
 }
 
@@ -140,8 +140,40 @@ fn a_file_gives_the_properties_that_the_medium_leaves_out() {
     );
 
     job["model"] = json!("fourth_order");
-    let invalid = build_with(&job, Some(file)).unwrap_err();
-    assert!(invalid.to_string().contains("own properties serve only"));
+    job["load"] = json!(1);
+    let problem = build_with(&job, Some(file)).unwrap();
+    assert_eq!(
+        problem.medium_in(&[]).excitation.scattering,
+        band.scattering
+    );
+}
+
+#[test]
+fn a_light_model_splits_cells_and_a_list_by_node_follows() {
+    // The last cell is flat: it stands between the two diagonals of a square.
+    let flat = json!({"inline": {
+        "nodes": [[0, 0, 0], [9, 0, 0], [9, 9, 0], [0, 9, 0], [4, 4, 6], [4, 4, -6]],
+        "cells": [[0, 1, 2, 4], [0, 2, 3, 4], [0, 1, 3, 5], [1, 2, 3, 5], [0, 1, 2, 3]],
+    }});
+    let quadrilateral = json!({"inline": {
+        "nodes": [[0, 0], [9, 0], [9, 9], [0, 9]],
+        "cells": [[0, 1, 2, 3]],
+    }});
+    for (mesh, added) in [(flat, 1), (quadrilateral, 0)] {
+        let nodes = mesh["inline"]["nodes"].as_array().unwrap().iter();
+        let mua = |x: f64| 0.01 + 0.001 * x;
+        let given = Vec::from_iter(nodes.map(|node| mua(node[0].as_f64().unwrap())));
+        let medium = json!({"mua": given, "musp": 1});
+        let job = json!({"model": "diffusion", "mesh": mesh, "medium": medium, "load": 1});
+        let problem = build_with(&job, None).unwrap();
+        let mesh = &problem.geometry.file().unwrap().mesh;
+        let values = problem.medium_in(&[]).excitation.mua;
+        assert!(mesh.is_simplicial());
+        assert_eq!(values.as_slice().len(), given.len() + added);
+        for (node, value) in mesh.nodes().iter().zip(values.as_slice()) {
+            assert!((value - mua(node[0])).abs() < 1e-12);
+        }
+    }
 }
 
 #[test]
@@ -156,12 +188,16 @@ fn an_inline_mesh_may_mix_solids_and_polyhedra() {
 
 #[test]
 fn a_file_reference_carries_its_options() {
-    let job = Job::from_json(br#"{"mesh": {"file": "a.npy", "voxel_size": 2, "coarsen": 3}}"#);
+    let job = Job::from_json(
+        br#"{"mesh": {"file": "a.mat", "voxel_size": 2, "coarsen": 3, "variable": "v", "size": 1}}"#,
+    );
     let options = ReadOptions {
         voxel_size: Some([2.0; 3]),
         coarsen: Some(3),
+        variable: Some("v".into()),
+        smooth: true,
     };
-    let paths = vec!["a.npy".into()];
+    let paths = vec!["a.mat".into()];
     assert_eq!(
         job.unwrap().mesh_reference(),
         Some(MeshReference::File { paths, options })

@@ -24,7 +24,7 @@ fn a_departure_from_the_schema_is_named_by_its_pointer() {
         r#"{"model": "Fluorescense"} | /model | did you mean `fluorescence`"#,
         r#"{"robin": true} | /robin | `keijzer`"#,
         r#"{"sensitivity": ["mu"]} | /sensitivity/0 | `mua`"#,
-        r#"{"scheme": {"degree": 2.5}} | /scheme/degree | whole number from 1 to 5"#,
+        r#"{"scheme": {"degree": 2.5}} | /scheme/degree | whole number from 1 to 7"#,
         r#"{"scheme": ["factored"]} | /scheme | an object"#,
         r#"{"medium": {"kappa": [1, [0, 1]]}} | /medium/kappa | mixes"#,
         r#"{"medium": {"mu": 1, "mu": 2}} | /medium/mu | twice"#,
@@ -132,7 +132,8 @@ fn the_schema_states_the_limits() {
 /// A keyword that the reader does not know would be promised, but not enforced.
 #[test]
 fn the_reader_knows_every_keyword_of_the_schema() {
-    const KNOWN: &str = "$schema $defs $ref title description examples format type oneOf enum \
+    const KNOWN: &str = "$schema $defs $ref title description examples format type oneOf anyOf \
+        allOf enum prefixItems propertyNames maxProperties default \
         properties required additionalProperties items minItems maxItems maxLength pattern \
         minimum maximum exclusiveMinimum exclusiveMaximum";
     fn visit(schema: &Value) {
@@ -140,8 +141,11 @@ fn the_reader_knows_every_keyword_of_the_schema() {
             assert!(KNOWN.split(' ').any(|known| known == keyword), "{keyword}");
             match keyword.as_str() {
                 "$defs" | "properties" => value.as_object().unwrap().values().for_each(visit),
-                "oneOf" => value.as_array().unwrap().iter().for_each(visit),
-                "items" => visit(value),
+                "oneOf" | "anyOf" | "allOf" | "prefixItems" => {
+                    value.as_array().unwrap().iter().for_each(visit)
+                }
+                "items" | "additionalProperties" if value.is_object() => visit(value),
+                "propertyNames" => assert_eq!(*value, json!({"type": "string"})),
                 _ => {}
             }
         }

@@ -64,7 +64,6 @@ fn bad_meshes() {
         MESH, "mesh": {"inline": {"nodes": [[0, 0], [1, 0], [0, 1]], "cells": [[0, 1, 2], [0, 1, 7]]}} | /mesh/inline/cells/1 | node 7
         MESH, "mesh": {"inline": {"nodes": [[0, 0], [1, 1], [2, 2]], "cells": [[0, 1, 2]]}} | /mesh/inline/cells/0 | degenerate
         MESH, "mesh": {"inline": {"nodes": [[0, 0], [1, 0], [0, 1]], "cells": [[0, 1, 2]], "labels": []}} | /mesh/inline/labels | one for each
-        LIGHT, MESH, "mesh": {"inline": {"nodes": [[0, 0], [50, 0], [50, 50], [0, 50]], "cells": [[0, 1, 2, 3]]}} | /mesh | triangles
     "#;
     assert_refused(InvalidKind::Invalid, cases);
 }
@@ -143,9 +142,9 @@ fn bad_formulas_and_settings() {
         LIGHT, "boundary": {"value": 1} | /boundary | `robin`
         "boundary": {"patches": [{"shape": {"ball": {"center": [0, 0], "radius": 1}}}]} | /boundary/patches/0 | `value`
         "boundary": {"patches": [{"shape": {"ball": {"center": [9, 9], "radius": 8}}, "flux": 1}]} | /boundary/patches/0/shape | none of the boundary
-        "scheme": {"degree": 1} | /scheme/degree | 2 to 5
+        "scheme": {"degree": 1} | /scheme/degree | 2 to 7
         CUBE, "scheme": {"degree": 5} | /scheme/degree | 2 to 4
-        LIGHT, "scheme": {"degree": 5} | /scheme/degree | 1 to 4
+        LIGHT, "scheme": {"degree": 6} | /scheme/degree | 1 to 5
         "scheme": {"degree": 4, "trace_degree": 2} | /scheme/trace_degree | 3 or 4
         "scheme": {"trace_degree": 2} | /scheme/trace_degree | `degree`
         "tolerance": 0.01, "estimate": false | /estimate | `tolerance`
@@ -171,6 +170,7 @@ fn jobs_over_a_limit() {
         "mesh": {"voronoi": {"cells": 1e8}} | /mesh | limit
         "mesh": {"grid": {"divisions": [64, 64]}}, "study": {"levels": 7} | /study/levels | fewer levels
         "sources": [{"line": {"from": [0, 0], "to": [1, 1], "count": 1e9}}] | /sources | limit is 1000000
+        "sources": [{"line": {"from": [0, 0], "to": [1, 1], "count": 1000001}}] | /sources | gives 1000001 sources
         CUBE, "probes": [{"raster": {"min": [0, 0, 0], "max": [1, 1, 1], "counts": [1e9, 1e9, 1e9]}}] | /probes | 1e27
         "sources": [{"line": {"from": [0, 0], "to": [1, 1], "count": 1e4}}], "probes": [{"line": {"from": [0, 0], "to": [1, 1], "count": 1e4}}] | /sources | readings
     "#;

@@ -2,6 +2,8 @@
 
 /** @import { FieldError, JobRecord } from "./types.js" */
 
+import { keep, recall } from "./storage.js";
+
 const TOKEN_KEY = "wgft-token";
 const ATTEMPTS = 4;
 
@@ -17,24 +19,15 @@ export class ApiError extends Error {
 }
 
 export const access = {
-  token: storage()?.getItem(TOKEN_KEY) ?? "",
+  token: recall(TOKEN_KEY) ?? "",
   /** Called when the server wants another token. */
   onRefused() {},
   /** @param {string} token */
   use(token) {
     this.token = token;
-    storage()?.setItem(TOKEN_KEY, token);
+    keep(TOKEN_KEY, token);
   },
 };
-
-function storage() {
-  try {
-    return sessionStorage;
-  } catch {
-    // Browsers that block cookies block this too. The token then lasts until the page is left.
-    return undefined;
-  }
-}
 
 /** @typedef {Record<string, string | number | boolean | undefined>} Query */
 
@@ -79,6 +72,13 @@ export function submit(body) {
   return json("v1/jobs", {}, { method: "POST", headers, body });
 }
 
+/** @param {"meshes" | "data"} kind @param {File[]} files @param {Query} options */
+export function upload(kind, files, options = {}) {
+  const body = new FormData();
+  for (const file of files) body.append("files", file);
+  return json(`v1/${kind}`, options, { method: "POST", body });
+}
+
 /** @param {string} id */
 export function cancel(id) {
   return request(`v1/jobs/${id}/cancel`, {}, { method: "POST" });
@@ -121,12 +121,12 @@ async function* events(response) {
   }
 }
 
-/** Reads a 2-D NPY array of doubles. @param {string} path @param {Query} query */
+/** Reads an NPY array of doubles, with one axis or two. @param {string} path @param {Query} query */
 export async function array(path, query) {
   const bytes = await (await request(path, { ...query, format: "npy" })).arrayBuffer();
   const start = 10 + new DataView(bytes).getUint16(8, true);
   const header = new TextDecoder().decode(bytes.slice(10, start));
-  const shape = /'shape': *\((\d+), *(\d+),? *\)/.exec(header);
+  const shape = /'shape': *\((?:(\d+), *)?(\d+),? *\)/.exec(header);
   if (!shape || !header.includes("'<f8'")) throw new Error(`The server sent an unexpected array: ${header}`);
-  return { rows: Number(shape[1]), columns: Number(shape[2]), values: new Float64Array(bytes, start) };
+  return { rows: Number(shape[1] ?? 1), columns: Number(shape[2]), values: new Float64Array(bytes, start) };
 }

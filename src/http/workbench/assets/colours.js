@@ -32,7 +32,8 @@ export function colouring(values, log, isPhase) {
 /** The magnitude that all but a fiftieth of the values reach. @param {Float64Array} values */
 function faint(values) {
   const sizes = [];
-  for (let index = 0; index < values.length; index += 37)
+  const stride = values.length > 10_000 ? 37 : 1;
+  for (let index = 0; index < values.length; index += stride)
     if (Math.abs(values[index]) > 0) sizes.push(Math.abs(values[index]));
   return new Float64Array(sizes).sort()[Math.floor(sizes.length / 50)] ?? 0;
 }

@@ -1,14 +1,13 @@
-// The dialogs: token, mesh upload, earlier jobs and "copy as curl".
+// The dialogs: token, earlier jobs and "copy as curl".
 
 /** @import { JobRecord } from "./types.js" */
 
 import * as api from "./api.js";
 import { button, byId, html } from "./dom.js";
 import { open } from "./edits.js";
-import { rounded } from "./numbers.js";
-import { locate } from "./picture.js";
 import { drafts, solve } from "./solver.js";
 import { message, state } from "./state.js";
+import { locate } from "./view.js";
 
 const dialog = (/** @type {string} */ name) => byId(`${name}-dialog`, HTMLDialogElement);
 /** Where the list of earlier jobs goes on. @type {string | undefined} */
@@ -21,8 +20,6 @@ export function startDialogs() {
   api.access.onRefused = () =>
     askForToken(api.access.token ? "The server refused this token." : "This server needs a token.");
   dialog("token").addEventListener("submit", useToken);
-  byId("open-upload").addEventListener("click", () => dialog("upload").showModal());
-  dialog("upload").addEventListener("submit", upload);
   byId("open-history").addEventListener("click", () => {
     cursor = undefined;
     byId("history").replaceChildren();
@@ -53,43 +50,6 @@ function useToken(event) {
   }
   api.access.use(token);
   solve();
-}
-
-/** @param {SubmitEvent} event */
-async function upload(event) {
-  const [form, start] = [byId("upload-form", HTMLFormElement), byId("upload", HTMLButtonElement)];
-  if (event.submitter !== start) return;
-  event.preventDefault();
-  const body = new FormData(form);
-  for (const [name, value] of [...body]) if (value === "") body.delete(name);
-  [start.disabled, start.textContent, byId("upload-error").textContent] = [true, "Uploading…", ""];
-  try {
-    const mesh = await api.json("v1/meshes", {}, { method: "POST", body });
-    dialog("upload").close();
-    form.reset();
-    const [file, ...others] = /** @type {File[]} */ (body.getAll("files"));
-    const name = others.length ? file.name.replace(/\.[^.]*$/, "") : file.name;
-    openMesh({ ...mesh, job: { name, ...mesh.job } });
-  } catch (error) {
-    byId("upload-error").textContent = message(error);
-  } finally {
-    [start.disabled, start.textContent] = [false, "Upload"];
-  }
-}
-
-/** Most files hold only cells. They get tissue and a source, so that there is something to see.
- * @param {{job: any, simplicial: boolean, bounds: {min: number[], max: number[]}, quality: {worst_at: number[]}}} mesh */
-async function openMesh({ job, simplicial, bounds: { min, max }, quality }) {
-  const tissue = job.model
-    ? job
-    : { ...(simplicial && { model: "diffusion" }), ...job, medium: { mua: 0.01, musp: 1 } };
-  if (job.sources) return open(tissue);
-  const middle = min.map((low, axis) => rounded((low + max[axis]) / 2, max[axis] - low));
-  const lit = { ...tissue, sources: [{ position: middle }] };
-  await open(lit);
-  // The middle of a ring is outside it, but a cell's centroid is not.
-  const missed = state.job === lit && state.errors[0]?.pointer.startsWith("/sources/");
-  if (missed) await open({ ...tissue, sources: [{ position: quality.worst_at }] });
 }
 
 /** Runs an action of the list, and shows in the dialog why it failed. @param {() => Promise<unknown>} action */
@@ -147,7 +107,7 @@ function curl() {
   const located = state.solved && locate(state.solved, state.view);
   const scale = state.view.log && located?.choice.query.part !== "phase" ? "log" : undefined;
   const { search } = api.address("", { ...located?.query, ...located?.slice, format: "png", scale });
-  const route = `/${located?.choice.route ?? "fields"}/${located?.solution ?? 0}${search}`;
+  const route = `/${located?.route ?? "fields/0"}${search}`;
   const jobs = api.address("v1/jobs");
   const job = `${quoted(`${jobs}/`)}"$id"`;
   return [

@@ -38,6 +38,11 @@ export function svg(tag, attributes = {}, ...children) {
   return fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 }
 
+/** The server's messages put a job's keys in backticks. @param {string} message */
+export function withCode(message) {
+  return message.split("`").map((text, index) => (index % 2 ? html("code", {}, text) : text));
+}
+
 /** @param {Attributes} attributes @param {() => unknown} action @param {Child[]} children */
 export function button(attributes, action, ...children) {
   const element = html("button", { type: "button", ...attributes }, ...children);

@@ -2,9 +2,11 @@
 
 /** @import { JobRecord } from "./types.js" */
 
-import { format, isLight, isObject, set } from "./job.js";
+import { format, isLight, isObject, list, set } from "./job.js";
+import { withModel } from "./models.js";
 import { abandon, resume, solve } from "./solver.js";
-import { message, state, update, updateView } from "./state.js";
+import { FIRST_VIEW, message, state, update } from "./state.js";
+import { commaInJson } from "./typing.js";
 
 const UNDO_STEPS = 100;
 
@@ -31,6 +33,19 @@ export function edit(pointer, value) {
   settle();
 }
 
+/** @param {string} model @param {() => unknown} newSource for a job that would have none */
+export function changeModel(model, newSource) {
+  const { job, changes } = withModel(
+    state.job,
+    model,
+    state.adapted,
+    newSource,
+    state.solved?.mesh.dimension,
+  );
+  update({ adapted: changes, errors: [], failure: "" });
+  edit("", job);
+}
+
 /** Takes the text as the job, or says why it is none. @param {string} text */
 export function adopt(text) {
   update({ text, changed: undefined });
@@ -40,7 +55,9 @@ export function adopt(text) {
     update({ job, errors: state.errors.filter(({ pointer }) => pointer) });
     return true;
   } catch (error) {
-    update({ errors: [{ pointer: "", detail: `This is not a job yet: ${message(error)}` }] });
+    update({
+      errors: [{ pointer: "", detail: `This is not a job yet: ${commaInJson(text) || message(error)}` }],
+    });
     return false;
   }
 }
@@ -48,7 +65,7 @@ export function adopt(text) {
 export function undo() {
   const text = state.undo.at(-1);
   if (text === undefined) return;
-  update({ undo: state.undo.slice(0, -1) });
+  update({ undo: state.undo.slice(0, -1), adapted: [] });
   if (adopt(text)) settle();
 }
 
@@ -64,17 +81,24 @@ export function open(job, record) {
     failure: "",
     notice: "",
     selected: {},
+    adapted: [],
     solved: undefined,
     picture: undefined,
+    panels: undefined,
+    body: undefined,
+    view: {
+      ...FIRST_VIEW,
+      tab: job.reconstruct
+        ? "image"
+        : list(job.detectors).some((entry) => entry?.camera?.pixels)
+          ? "cameras"
+          : "field",
+      // A slab's depth shows on an upright slice, and a ring of optodes on a level one.
+      axis: job.domain?.box ? 1 : 2,
+      log: isLight(job),
+      regions: state.view.regions,
+      edges: state.view.edges,
+    },
   });
-  // A slab's depth shows on an upright slice, and a ring of optodes on a level one.
-  updateView({
-    choice: "",
-    solution: 0,
-    detector: 0,
-    axis: job.domain?.box ? 1 : 2,
-    at: undefined,
-    log: isLight(job),
-  });
-  return record ? resume(record) : solve();
+  return record ? resume(record, state) : solve();
 }

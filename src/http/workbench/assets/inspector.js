@@ -1,21 +1,25 @@
 // The form for the job's properties, with each of the server's errors beside the field it names.
 
-/** @import { Row } from "./types.js" */
 /** @import { Section } from "./properties.js" */
 
 import { button, byId, fill, html, setOptions } from "./dom.js";
 import { edit } from "./edits.js";
+import { newEntry, newView } from "./entries.js";
 import { SINGULAR } from "./handles.js";
-import { firstSolution, get, list, pointCount, within } from "./job.js";
-import { AXES, look } from "./picture.js";
-import { newEntry, sections, selectedIn } from "./properties.js";
+import { field, inputCount } from "./inputs.js";
+import { firstSolution, isLight, list, pointCount, within } from "./job.js";
+import { described } from "./models.js";
+import { look } from "./picture.js";
+import { sections, selectedIn } from "./properties.js";
 import { currentPlane } from "./stage.js";
 import { state, update, watch } from "./state.js";
 
 const inspector = byId("inspector");
-/** A longer list of values is edited in the JSON only. */
-const MOST_ITEMS = 40;
-const opened = new Set(["Problem", "Sources", "Medium", "Regions"]);
+/** What an entry may be, other than a point. */
+const FORMS = ["ring", "line", "raster", "camera", "projector", "group"];
+/** @type {Record<string, string>} */
+const VIEWS = { sources: "projector", detectors: "camera" };
+const opened = new Set(["Problem", "Reconstruction", "Sources", "Medium", "Regions"]);
 
 /** The form's structure, and the functions that bring its values up to date. */
 let structure = "";
@@ -67,7 +71,9 @@ function section({ title, rows, list: kind }) {
     { open: opened.has(title), "data-list": kind },
     summary,
     kind && chooser(kind),
-    ...rows.map(field),
+    ...rows.map((row) => field(row, refreshers)),
+    title === "Problem" && adaptations(),
+    kind && VIEWS[kind] && viewButton(kind),
   );
   element.addEventListener("toggle", () => (element.open ? opened.add(title) : opened.delete(title)));
   if (kind) {
@@ -81,6 +87,27 @@ function section({ title, rows, list: kind }) {
   return element;
 }
 
+function adaptations() {
+  const note = html("p", { id: "adapted", class: "hint", role: "status" });
+  refreshers.push(() => (note.textContent = described(state.adapted)));
+  return note;
+}
+
+/** @param {string} kind @param {unknown} entry */
+function append(kind, entry) {
+  const index = list(state.job[kind]).length;
+  edit(`/${kind}/${index}`, entry);
+  select(kind, index);
+}
+
+/** @param {string} kind */
+function viewButton(kind) {
+  const add = () => state.picture && append(kind, newView(kind, state.picture.outlines.bounds));
+  const element = button({ id: `add-${VIEWS[kind]}`, class: "more" }, add, `Add a ${VIEWS[kind]}`);
+  refreshers.push(() => fill(element, { hidden: !isLight(state.job), disabled: !state.picture }));
+  return element;
+}
+
 /** Picks, adds and removes the entries of a list. @param {string} kind */
 function chooser(kind) {
   const name = kind.slice(0, -1);
@@ -90,10 +117,8 @@ function chooser(kind) {
   const add = button(
     { id: `add-${name}`, "aria-label": `Add a ${name}` },
     () => {
-      const [plane, index] = [currentPlane(), list(state.job[kind]).length];
-      if (!plane) return;
-      edit(`/${kind}/${index}`, newEntry(state.job, kind, plane));
-      select(kind, index);
+      const plane = currentPlane();
+      if (plane) append(kind, newEntry(state.job, kind, plane));
     },
     "Add",
   );
@@ -104,8 +129,10 @@ function chooser(kind) {
   );
   refreshers.push(() => {
     const options = list(state.job[kind]).map((entry, index) => {
-      const pattern = ["ring", "line", "raster"].find((key) => entry?.[key]);
-      return [String(index), pattern ? `${index}: ${pattern} of ${pointCount(entry)}` : `${name} ${index}`];
+      const form = FORMS.find((key) => entry?.[key]);
+      const count = pointCount(entry) > 1 ? ` of ${pointCount(entry)}` : "";
+      const label = entry?.label === undefined ? "" : `: label ${entry.label}`;
+      return [String(index), form ? `${index}: ${form}${count}` : `${name} ${index}${label}`];
     });
     setOptions(entries, options.length ? options : [["-1", "none"]]);
     entries.value = String(current());
@@ -135,109 +162,13 @@ function removeEntry(kind, index) {
   edit("", job);
 }
 
-/** @param {Row} row */
-function inputCount({ kind, pointer }) {
-  return kind === "point" ? Math.min(list(get(state.job, pointer)).length, 3) : 0;
-}
-
-/** @param {Row} row */
-function field(row) {
-  const { pointer, label, kind } = row;
-  const coordinates = AXES.slice(0, inputCount(row)).map((axis, index) => {
-    return textInput({ ...row, pointer: `${pointer}/${index}`, label: `${label}, ${axis}` });
-  });
-  const inputs = coordinates.length
-    ? coordinates
-    : [kind === "choice" ? menu(row) : kind === "flag" ? checkbox(row) : textInput(row)];
-  const name = html("label", { class: "name", for: inputs[0].id }, label);
-  const error = html("p", { class: "error", id: `error${pointer}` });
-  for (const input of inputs) fill(input, { "aria-describedby": error.id });
-  return html(
-    "div",
-    { class: "row", "data-pointer": pointer },
-    name,
-    html("div", { class: kind === "flag" ? "" : "inputs" }, ...inputs),
-    error,
-  );
-}
-
-/** Text that is no number goes to the server as it is, which says what it wants instead.
- * @param {string} text @param {Row["kind"]} kind */
-function parsed(text, kind) {
-  const plain = text.trim().replace(/^−/, "-");
-  // Removing a coordinate would move the others up.
-  if (!plain) return kind === "point" ? 0 : undefined;
-  if (kind === "text") return text;
-  if (/^[+-]?[\d.]+(e[+-]?\d+)?$/i.test(plain) && Number.isFinite(Number(plain))) return Number(plain);
-  try {
-    return plain.startsWith("[") ? JSON.parse(plain) : plain;
-  } catch {
-    return plain;
-  }
-}
-
-/** @param {Row} row */
-function textInput({ pointer, label, kind, placeholder }) {
-  const input = html("input", {
-    id: pointer,
-    placeholder,
-    "aria-label": kind === "point" && label,
-    autocomplete: "off",
-    spellcheck: "false",
-  });
-  let shown = "";
-  input.addEventListener("change", () => {
-    shown = input.value;
-    // Later, so that the focus has moved on by the time that the form is rebuilt.
-    const value = parsed(input.value, kind);
-    setTimeout(() => edit(pointer, value));
-  });
-  refreshers.push(() => {
-    const value = get(state.job, pointer);
-    input.disabled = list(value).length > MOST_ITEMS;
-    const text = input.disabled
-      ? `${value.length} values`
-      : typeof value === "string"
-        ? value
-        : (JSON.stringify(value) ?? "");
-    // What is being typed stays, unless the job's own value changes.
-    if (text !== shown) input.value = shown = text;
-  });
-  return input;
-}
-
-/** @param {Row} row */
-function menu({ pointer, options = [] }) {
-  const element = html("select", { id: pointer });
-  element.addEventListener("change", () =>
-    edit(pointer, element.value === options[0] ? undefined : element.value),
-  );
-  refreshers.push(() => {
-    const value = String(get(state.job, pointer) ?? options[0]);
-    setOptions(
-      element,
-      [...new Set([...options, value])].map((option) => [option, option.replace("_", " ")]),
-    );
-    element.value = value;
-  });
-  return element;
-}
-
-/** @param {Row} row */
-function checkbox({ pointer }) {
-  const input = html("input", { id: pointer, type: "checkbox" });
-  input.addEventListener("change", () => edit(pointer, input.checked || undefined));
-  refreshers.push(() => (input.checked = Boolean(get(state.job, pointer))));
-  return input;
-}
-
 /** An error goes to the row that holds its value, or else to the first row of what it names. */
 function showErrors() {
   const rows = [...inspector.querySelectorAll(".row")];
   const pointerOf = (/** @type {Element} */ row) => row.getAttribute("data-pointer") ?? "";
   const homes = state.errors.map(({ pointer }) => {
     return (
-      rows.find((row) => within(pointer, pointerOf(row))) ??
+      rows.findLast((row) => within(pointer, pointerOf(row))) ??
       rows.find((row) => pointer && within(pointerOf(row), pointer))
     );
   });

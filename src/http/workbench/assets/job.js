@@ -25,17 +25,23 @@ export function within(pointer, outer) {
 
 /** @param {any} job @param {string} pointer @returns {any} */
 export function get(job, pointer) {
-  return (
-    pointer
-      .split("/")
-      .slice(1)
-      .reduce((value, key) => value?.[key], job) ?? undefined
-  );
+  return keysOf(pointer).reduce((value, key) => value?.[key], job) ?? undefined;
 }
 
-/** A copy with one value replaced. `undefined` removes it, and any object that this leaves empty.
+/** @param {string} pointer */
+function keysOf(pointer) {
+  return pointer
+    .split("/")
+    .slice(1)
+    .map((key) => key.replaceAll("~1", "/").replaceAll("~0", "~"));
+}
+
+/** A copy with one value replaced. `undefined` removes it, and any object that this leaves empty,
+ * except a region's medium, which must be there.
  * @param {any} job @param {string} pointer @param {unknown} value @returns {any} */
 export function set(job, pointer, value) {
+  const path = keysOf(pointer);
+  const inRegion = path[0] === "regions" && path[2] === "medium";
   /** @type {(old: any, keys: string[]) => any} */
   const replaced = (old, [key, ...rest]) => {
     if (key === undefined) return value;
@@ -48,9 +54,10 @@ export function set(job, pointer, value) {
     }
     const copy = { ...(isObject(old) ? old : {}), [key]: inner };
     if (inner === undefined) delete copy[key];
-    return Object.keys(copy).length ? copy : undefined;
+    const isMedium = inRegion && rest.length === path.length - 4;
+    return Object.keys(copy).length || isMedium ? copy : undefined;
   };
-  return replaced(job, pointer.split("/").slice(1)) ?? {};
+  return replaced(job, path) ?? {};
 }
 
 /** JSON with short values and rows of numbers kept on one line. @param {any} value @returns {string} */
@@ -64,7 +71,8 @@ export function format(value, indent = "", used = 0) {
   });
   const line = open + items.join(", ") + close;
   const fits = indent && !line.includes("\n") && indent.length + used + line.length <= LINE;
-  if (fits || !items.length || (Array.isArray(value) && value.every(Number.isFinite))) return line;
+  const isRow = Array.isArray(value) && value.every((item) => item === null || Number.isFinite(item));
+  if (fits || !items.length || isRow) return line;
   return `${open}\n${inner}${items.join(`,\n${inner}`)}\n${indent}${close}`;
 }
 
@@ -87,10 +95,13 @@ export function* tokens(text) {
   }
 }
 
-/** How many points an entry of `sources`, `detectors` or `probes` stands for. @param {any} entry */
+/** How many sources, detectors or probes an entry of their list stands for. @param {any} entry */
 export function pointCount(entry) {
-  const product = list(entry?.raster?.counts).reduce((product, count) => product * count, 1);
-  return Number(entry?.ring?.count ?? entry?.line?.count ?? product) || 1;
+  const { ring, line, raster, camera, pattern, turn } = entry ?? {};
+  const stripes = ["frequencies", "phases_deg", "angles_deg"].map((key) => pattern?.stripes?.[key]?.length);
+  const families = [pattern?.hadamard?.counts, pattern?.spots?.counts, stripes];
+  const factors = [ring?.count, line?.count, raster?.counts, camera?.pixels, turn?.count, ...families];
+  return factors.flat().reduce((product, factor) => product * (Number(factor) || 1), 1);
 }
 
 /** The solution of an entry of `sources`, or the first of a pattern's. @param {any} job @param {number} entry */
@@ -103,4 +114,19 @@ export function firstSolution(job, entry) {
 /** @param {any} job */
 export function isLight(job) {
   return job.model === "diffusion" || job.model === "fluorescence";
+}
+
+/** The names of what the job reconstructs. @param {any} job @returns {("yield" | "mua" | "musp")[]} */
+export function unknownsOf(job) {
+  return [job.reconstruct?.unknown ?? []].flat();
+}
+
+/** The times of a job that has been accepted, in ns. @param {any} job @returns {number[]} */
+export function timesOf(job) {
+  const times = job.time?.at_ns;
+  if (!isObject(times)) return list(times);
+  const { from, to, count } = times;
+  const time = (/** @type {number} */ index) =>
+    count > 1 ? from + ((to - from) * index) / (count - 1) : (from + to) / 2;
+  return Array.from({ length: count }, (_, index) => time(index));
 }

@@ -1,18 +1,24 @@
 // The workbench. It uses only the public API: api.js holds every request's mechanics, and
 // solver.js and picture.js show which requests a front end needs.
 
-import * as api from "./api.js";
 import { startControls } from "./controls.js";
 import { startDialogs } from "./dialogs.js";
-import { byId, fill, html } from "./dom.js";
+import { byId, fill } from "./dom.js";
+import { startDownloads } from "./downloads.js";
 import { startDragging } from "./dragging.js";
 import { startEditor } from "./editor.js";
 import { open, undo } from "./edits.js";
+import { startExamples } from "./examples.js";
 import { startInspector } from "./inspector.js";
+import { startPanels } from "./panels.js";
+import { startReconstruct } from "./reconstruct.js";
 import { startResults } from "./results.js";
+import { startScene } from "./scene.js";
+import { restore, startSaving } from "./session.js";
 import { deleteDrafts, solve } from "./solver.js";
 import { startStage } from "./stage.js";
 import { message, state, update, watch } from "./state.js";
+import { startUpload } from "./upload.js";
 
 function startKeys() {
   byId("undo").addEventListener("click", undo);
@@ -30,28 +36,24 @@ function startKeys() {
   });
 }
 
-async function startExamples() {
-  /** @type {{name: string, job: any}[]} */
-  const examples = await api.json("workbench/examples.json");
-  const menu = byId("examples", HTMLSelectElement);
-  const options = examples.map(({ name, job }) => html("option", { value: name }, job.name ?? name));
-  menu.replaceChildren(html("option", { value: "", disabled: true }, "Open an example…"), ...options);
-  menu.addEventListener("change", () => open(examples[menu.selectedIndex - 1].job));
-  // Once the job has been changed, the same example can be chosen afresh.
-  watch(
-    () => [state.job],
-    () => (menu.selectedIndex = 1 + examples.findIndex(({ job }) => job === state.job)),
-  );
-  open(examples[0].job);
+async function openFirstJob() {
+  const first = await startExamples();
+  if (!(await restore())) open(first);
+  startSaving();
 }
 
 startStage();
+startPanels();
+startScene();
 startDragging();
 startControls();
 startInspector();
 startEditor();
 startResults();
+startDownloads();
 startDialogs();
+startUpload();
+startReconstruct();
 startKeys();
 addEventListener("pagehide", () => deleteDrafts());
-startExamples().catch((error) => update({ failure: message(error) }));
+openFirstJob().catch((error) => update({ failure: message(error) }));

@@ -17,6 +17,11 @@ export function written(value, digits = 4) {
   return text.replace("-", "−");
 }
 
+/** @param {number} share */
+export function percent(share) {
+  return `${written(100 * share, share < 1 ? 2 : 3)}%`;
+}
+
 /** @param {number} seconds */
 export function duration(seconds) {
   return seconds < 0.9995
@@ -68,6 +73,8 @@ export class Scale {
     const steps = [1, 2, 5, 10].map((factor) => factor * 10 ** Math.floor(Math.log10(least)));
     const step = steps.find((step) => step >= least * (1 - 1e-9)) ?? least;
     const multiples = sequence(Math.ceil(this.low / step - 1e-6), Math.floor(this.high / step + 1e-6));
+    // One tick alone gives no sense of the scale.
+    if (multiples.length < 2 && most < 6) return this.ticks(most + 1);
     return multiples.map((multiple) => ({ value: multiple * step, label: written(multiple * step, 11) }));
   }
 }

@@ -12,8 +12,10 @@ const [ABOVE, BELOW] = [16, 46];
 const NARROW = 480;
 
 export class Plane {
-  /** @param {Picture} picture @param {number[]} size of the stage, in pixels */
-  constructor(picture, [width, height]) {
+  /** @param {Picture & {pixels?: boolean}} picture @param {number[]} size of the stage, in pixels */
+  constructor(picture, size) {
+    const [width, height] = size;
+    this.size = size;
     const { min, max } = picture.outlines.bounds;
     this.picture = picture;
     this.scales = picture.axes.map((axis) => new Scale(min[axis], max[axis]));
@@ -80,6 +82,11 @@ export class Plane {
     const { rows, columns, values } = this.picture.grid;
     const [u, v] = [this.scales[0].share(x) * (columns - 1), this.scales[1].share(y) * (rows - 1)];
     if (!(u >= 0 && u <= columns - 1 && v >= 0 && v <= rows - 1)) return NaN;
+    if (this.picture.pixels) {
+      /** @type {(share: number, count: number) => number} */
+      const pixel = (share, count) => Math.min(Math.floor(share * count), count - 1);
+      return values[pixel(this.scales[1].share(y), rows) * columns + pixel(this.scales[0].share(x), columns)];
+    }
     const nearest = values[Math.round(v) * columns + Math.round(u)];
     // A phase jumps from 360 to 0, and the mean of those is nowhere near either.
     if (this.picture.choice.query.part === "phase") return nearest;

@@ -1,21 +1,46 @@
-// The result: warnings, figures, plots of readings and convergence, and downloads.
+// The result: warnings, figures and plots.
 
-/** @import { Level, Result, Solution, Solved } from "./types.js" */
+/** @import { Reconstruction, Result, Solution } from "./types.js" */
 /** @import { Plot } from "./plot.js" */
 
-import * as api from "./api.js";
-import { button, byId, html } from "./dom.js";
-import { withUnit, written } from "./numbers.js";
-import { locate } from "./picture.js";
+import { BANDS, fetchPlots, readingPlots } from "./charts.js";
+import { NORMS, convergence, table } from "./convergence.js";
+import { byId, html, withCode } from "./dom.js";
+import { unknownsOf } from "./job.js";
+import { extremes, percent, rounded, written } from "./numbers.js";
+import { UNKNOWNS } from "./picture.js";
 import { figure } from "./plot.js";
 import { message, state, update, watch } from "./state.js";
+import { locate } from "./view.js";
 
-/** @type {Record<string, string>} */
-const NORMS = { l2: "L2", l2_projected: "Projected L2", energy: "Energy", trace: "Trace", flux: "Flux" };
-const BANDS = /** @type {const} */ (["excitation", "emission"]);
+/** @typedef {[name: string, value: string, explanation?: string]} Tile */
+
+/** The plots whose numbers are not in the result, and the job that they are of.
+ * @type {{id?: string, plots: Plot[]}} */
+let fetched = { plots: [] };
+let [fetching, outdated] = [false, false];
 
 export function startResults() {
-  watch(() => [state.solved, state.view.solution, state.view.choice, state.size], draw);
+  const selection = () => [state.solved, state.view.solution, state.view.wavelength, state.view.detector];
+  watch(() => [...selection(), state.size], draw);
+  watch(selection, refetch);
+}
+
+async function refetch() {
+  outdated = true;
+  if (fetching) return;
+  fetching = true;
+  while (outdated && state.solved) {
+    outdated = false;
+    const { solved, view } = state;
+    try {
+      fetched = { id: solved.id, plots: await fetchPlots(solved, view) };
+      if (fetched.plots.length) draw();
+    } catch (error) {
+      if (solved === state.solved) update({ notice: message(error) });
+    }
+  }
+  fetching = false;
 }
 
 function draw() {
@@ -23,17 +48,25 @@ function draw() {
   byId("results").hidden = !solved;
   if (!solved) return;
   const { result } = solved;
+  /** @type {Solution | undefined} */
   const solution = result.solutions[locate(solved, view).index];
-  byId("warnings").replaceChildren(...result.warnings.map((warning) => html("li", {}, warning.message)));
-  const tiles = figures(result, solution).map(([name, value]) =>
-    html("div", {}, html("dt", {}, name), html("dd", {}, value)),
+  byId("warnings").replaceChildren(
+    ...result.warnings.map((warning) => html("li", {}, ...withCode(warning.message))),
   );
-  byId("figures").replaceChildren(...tiles);
-  byId("downloads").replaceChildren(...downloads(solved, solution));
+  const { min, max } = solved.mesh.bounds;
+  const tiles = result.reconstruction
+    ? imageTiles(result.reconstruction, solved.job, max[0] - min[0])
+    : [...errorTiles(solution), ...sizeTiles(result), ...(solution ? fieldTiles(solution) : [])];
+  byId("figures").replaceChildren(
+    ...tiles.map(([name, value, title]) =>
+      html("div", { title }, html("dt", {}, name), html("dd", {}, value)),
+    ),
+  );
 
   const levels = result.study ?? result.refinement ?? [];
   const plots = [
-    ...readingPlots(solved, solution),
+    ...(fetched.id === solved.id ? fetched.plots : []),
+    ...(result.reconstruction ? [] : readingPlots(solved, view)),
     ...(levels.length > 1 ? [convergence(levels, Boolean(result.study))] : []),
   ].map(figure);
   byId("plots").replaceChildren(
@@ -43,143 +76,82 @@ function draw() {
   for (const plot of plots) plot.draw();
 }
 
-/** @param {Result} result @param {Solution} solution */
-function figures({ cells, unknowns, degree }, { norms, errors = {}, estimated_error: estimate, residual }) {
+/** @param {Solution | undefined} solution @returns {Tile[]} */
+function errorTiles(solution) {
+  /** @type {(name: string, errors: (number | null | undefined)[], explanation: string) => Tile[]} */
+  const worst = (name, errors, explanation) => {
+    const known = errors.filter((error) => typeof error === "number");
+    return known.length ? [[name, percent(extremes(known).most), explanation]] : [];
+  };
+  const readings = BANDS.flatMap((band) => solution?.[band]?.estimated_error ?? []);
+  const tiles = [
+    ...worst(
+      "Estimated error",
+      [solution?.estimated_error],
+      "Of this source's whole field, relative to its L2 norm",
+    ),
+    ...worst("Worst reading", readings, "The largest estimated error among this source's readings"),
+    ...worst(
+      "Worst curve",
+      BANDS.flatMap((band) => solution?.[band]?.curve_error ?? []),
+      "The largest estimated error among this source's curves",
+    ),
+    ...worst(
+      "Worst probe",
+      solution?.probes_estimated_error ?? [],
+      "The largest estimated error among this source's probes",
+    ),
+  ];
+  return tiles.length ? tiles : [["Estimated error", "not checked", "Set Estimate error, under Accuracy"]];
+}
+
+/** @param {Result} result @returns {Tile[]} */
+function sizeTiles({ cells, unknowns, degree }) {
   return [
     ["Cells", cells.toLocaleString("en")],
     ["Unknowns", unknowns.toLocaleString("en")],
     ["Degree", String(degree)],
-    ...(norms
-      ? [
-          ["L2 norm", written(norms.l2)],
-          ["Maximum", written(norms.max)],
-        ]
-      : []),
-    ["Residual", written(residual, 1)],
-    ...(estimate === undefined ? [] : [["Estimated error", `${written(100 * estimate, 2)}%`]]),
-    ...Object.entries(errors).map(([norm, error]) => [
-      `${NORMS[norm] ?? norm} error`,
-      written(error ?? NaN, 3),
-    ]),
   ];
 }
 
-/** @param {Solved} solved @param {Solution} solution @returns {Plot[]} */
-function readingPlots({ mesh }, solution) {
-  const { name, unit, complex } = mesh.fields[0];
-  const bands = BANDS.filter((band) => solution[band]?.amplitude.length);
-  const series = (/** @type {"amplitude" | "phase_deg"} */ part) =>
-    bands.map((band) => ({ name: band, y: solution[band]?.[part] ?? [] }));
-  const probes = [{ name, y: solution.probes ?? [] }];
-  const plots = [
-    {
-      title: "Amplitude",
-      x: "detector",
-      y: withUnit("fluence", unit),
-      series: series("amplitude"),
-      logY: true,
-    },
-    { title: "Phase lag", x: "detector", y: "degrees", series: complex ? series("phase_deg") : [] },
-    { title: "Probes", x: "probe", y: withUnit(name, unit), series: probes, logY: name !== "u" },
-  ];
-  return plots.filter(({ series }) => series[0]?.y.length);
+/** @param {Solution} solution */
+function fieldTiles({ norms, errors = {}, residual }) {
+  /** @type {Tile[]} */
+  const tiles = [];
+  if (norms) tiles.push(["L2 norm", written(norms.l2)], ["Maximum", written(norms.max)]);
+  tiles.push(["Residual", written(residual, 1)]);
+  for (const [norm, error] of Object.entries(errors))
+    tiles.push([`${NORMS[norm] ?? norm} error`, written(error ?? NaN, 3)]);
+  return tiles;
 }
 
-/** Each error that the levels have, with the orders at which it fell. @param {Level[]} levels */
-function measures(levels) {
-  const all = Object.entries(NORMS).map(([norm, name]) => ({
-    name,
-    y: levels.map(({ errors }) => errors?.[norm] ?? NaN),
-    orders: levels.map(({ orders }) => orders?.[norm] ?? NaN),
-  }));
-  const y = levels.map((level) => level.estimated_error ?? NaN);
-  all.push({ name: "Estimate", y, orders: levels.map((level) => level.estimated_order ?? NaN) });
-  return all.filter(({ y }) => y.some(Number.isFinite));
-}
-
-/** @param {Level[]} levels @param {boolean} isStudy @returns {Plot} */
-function convergence(levels, isStudy) {
-  const x = levels.map(({ h, unknowns }) => (isStudy ? h : unknowns));
-  const series = measures(levels).map(({ name, y }) => ({ name, x, y }));
-  return { title: "Convergence", x: isStudy ? "h" : "unknowns", y: "error", series, logX: true, logY: true };
-}
-
-/** @param {Level[]} levels */
-function table(levels) {
-  const columns = measures(levels);
-  const names = ["h", "Unknowns", ...columns.flatMap(({ name }) => [name, "order"])];
-  const rows = levels.map(({ h, unknowns }, row) => {
-    const errors = columns.flatMap(({ y, orders }) => [
-      written(y[row], 3),
-      Number.isFinite(orders[row]) ? orders[row].toFixed(2) : "",
-    ]);
-    return html(
-      "tr",
-      {},
-      ...[written(h, 3), unknowns.toLocaleString("en"), ...errors].map((cell) => html("td", {}, cell)),
-    );
-  });
-  const head = html("tr", {}, ...names.map((name) => html("th", { scope: "col" }, name)));
-  return html(
-    "figure",
-    { class: "whole", tabindex: 0 },
-    html("table", { "aria-label": "Errors and orders" }, head, ...rows),
-  );
-}
-
-/** @param {Solved} solved @param {Solution} solution */
-function downloads(solved, solution) {
-  const base = `v1/jobs/${solved.id}`;
-  /** The file that matches the picture at the moment of the click. @param {string} format */
-  const shown = (format) =>
-    button(
-      { "aria-label": `Download the field as ${format.toUpperCase()}` },
-      () => {
-        const { path, query, slice, choice } = locate(solved, state.view);
-        const { log, edges, regions } = state.view;
-        if (format !== "png") return save(path, { ...query, part: undefined, format });
-        const scale = log && choice.query.part !== "phase" ? "log" : "linear";
-        return save(path, {
-          ...query,
-          ...slice,
-          format,
-          scale,
-          outlines: edges ? "mesh" : regions ? "regions" : "none",
-        });
-      },
-      format.toUpperCase(),
-    );
-  const readings = (/** @type {string} */ format) => {
-    return button(
-      { "aria-label": `Download the readings as ${format.toUpperCase()}` },
-      () => save(`${base}/readings`, { format }),
-      format.toUpperCase(),
-    );
-  };
-  const detected = solution.excitation?.amplitude.length;
-  const tables = detected ? ["csv", "npy", "paa"] : solution.probes?.length ? ["csv", "npy"] : [];
-  return [
-    ...(state.picture?.grid ? [html("span", {}, "Field", ...["png", "npy", "vtu"].map(shown))] : []),
-    ...(tables.length ? [html("span", {}, "Readings", ...tables.map(readings))] : []),
-    html(
-      "span",
-      {},
-      "Result",
-      button({ "aria-label": "Download the result as JSON" }, () => save(`${base}/result`, {}), "JSON"),
-    ),
-  ];
-}
-
-/** @param {string} path @param {api.Query} query */
-async function save(path, query) {
-  try {
-    const response = await api.request(path, query);
-    const name = /filename="?([^";]+)/.exec(response.headers.get("Content-Disposition") ?? "")?.[1];
-    const href = URL.createObjectURL(await response.blob());
-    html("a", { href, download: name ?? "result.json" }).click();
-    update({ notice: "" });
-    setTimeout(() => URL.revokeObjectURL(href), 60_000);
-  } catch (error) {
-    update({ notice: message(error) });
+/** @param {Reconstruction} reconstruction @param {any} job @param {number} length of the body */
+function imageTiles(reconstruction, job, length) {
+  /** @type {Tile[]} */
+  const tiles = [];
+  for (const unknown of unknownsOf(job)) {
+    const image = reconstruction[unknown];
+    if (!image) continue;
+    const place = image.peak.position.map((value) => written(rounded(value, length), 6)).join(", ");
+    tiles.push([`Peak ${UNKNOWNS[unknown]}`, `${written(image.peak.value, 3)} /mm at (${place})`]);
+    tiles.push([`Integral of ${UNKNOWNS[unknown]}`, written(image.integral, 3)]);
   }
+  const { misfit_before: before, misfit_after: after, noise, regularisation, iterations } = reconstruction;
+  const { used, missing, not_positive: dark, rejected } = reconstruction.readings;
+  tiles.push(
+    [
+      "Misfit",
+      `${percent(before)} → ${percent(after)}`,
+      "The typical gap between data and model, before and after",
+    ],
+    [
+      "Readings used",
+      `${used} of ${used + missing + dark + rejected}`,
+      `${missing} missing, ${dark} not positive, ${rejected} rejected`,
+    ],
+    ["Noise", percent(noise)],
+    ["Regularisation", written(regularisation, 3)],
+    ["Iterations", String(iterations)],
+  );
+  return tiles;
 }

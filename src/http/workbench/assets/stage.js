@@ -1,18 +1,17 @@
 // Draws the field, its axes and colour bar, the outlines, and the points of patterns.
 
-import { horizontal, vertical } from "./axes.js";
 import { colouring, paint } from "./colours.js";
 import { byId, fill, svg } from "./dom.js";
+import { frame, lines, position, showValue } from "./frame.js";
 import { list, pointCount } from "./job.js";
-import { withUnit, written } from "./numbers.js";
-import { AXES, locate } from "./picture.js";
 import { Plane } from "./plane.js";
 import { state, update, watch } from "./state.js";
+import { currentSource } from "./view.js";
 
 const stage = byId("stage");
 const canvas = byId("picture", HTMLCanvasElement);
 /** More of a pattern's points than this would hide the field. */
-const MOST_DOTS = 2000;
+export const MOST_DOTS = 2000;
 
 /** @type {ReturnType<typeof colouring> | undefined} */
 let colours;
@@ -62,74 +61,11 @@ function drawField() {
 
 function drawOverlay() {
   const plane = currentPlane();
-  byId("frame", SVGGElement).replaceChildren(...(plane ? frame(plane) : []));
-  byId("lines", SVGGElement).replaceChildren(...(plane ? lines(plane) : []));
+  byId("frame", SVGGElement).replaceChildren(...(plane ? frame(plane, colours, "colour-bar") : []));
+  byId("lines", SVGGElement).replaceChildren(...(plane ? lines(plane, state.view) : []));
   byId("dots", SVGGElement).replaceChildren(...(plane ? dots(plane) : []));
-  for (const [side, pixels] of Object.entries(plane?.box ?? {}))
-    canvas.style.setProperty(side, `${pixels}px`);
+  if (plane) position(canvas, plane);
   hover(hovered);
-}
-
-/** @param {Plane} plane */
-function frame({ box, scales, picture, isNarrow }) {
-  const [across, up] = picture.axes.map((axis) => `${AXES[axis]} (mm)`);
-  const axes = [horizontal(scales[0], box, across, { gap: 8 }), vertical(scales[1], box, up, { gap: 8 })];
-  if (!colours) {
-    const middle = { x: box.left + box.width / 2, y: box.top + box.height / 2, "text-anchor": "middle" };
-    return [...axes, svg("text", middle, "This job stores only its readings")];
-  }
-  const { scale, stops, hidesSigns } = colours;
-  const [width, height] = [box.width, box.height].map((length) => Math.max(length, 160));
-  const bar = isNarrow
-    ? {
-        left: box.left + (box.width - width) / 2,
-        top: Math.round(box.top + box.height + 56),
-        width,
-        height: 10,
-      }
-    : {
-        left: Math.round(box.left + box.width + 16),
-        top: box.top + (box.height - height) / 2,
-        width: 12,
-        height,
-      };
-  const gradient = stops.map((colour, index) =>
-    svg("stop", { offset: index / (stops.length - 1), "stop-color": colour }),
-  );
-  const { label, unit } = picture.choice;
-  const title = withUnit(hidesSigns ? `|${label}|` : label, unit);
-  return [
-    ...axes,
-    svg("linearGradient", { id: "shades", ...(!isNarrow && { y1: 1, x2: 0 }) }, ...gradient),
-    svg("rect", { x: bar.left, y: bar.top, width: bar.width, height: bar.height, fill: "url(#shades)" }),
-    fill(isNarrow ? horizontal(scale, bar, title) : vertical(scale, bar, title, { right: true }), {
-      id: "colour-bar",
-    }),
-  ];
-}
-
-/** @param {Plane} plane */
-function lines(plane) {
-  const { boundary, regions, edges = [] } = plane.picture.outlines;
-  const end = (/** @type {number[]} */ flat) =>
-    plane
-      .pixel(flat)
-      .map((value) => value.toFixed(1))
-      .join(" ");
-  /** @type {(name: string, segments: number[][]) => SVGPathElement} */
-  const path = (name, segments) => {
-    return svg("path", {
-      class: name,
-      d: segments.map(([x0, y0, x1, y1]) => `M${end([x0, y0])}L${end([x1, y1])}`).join(""),
-    });
-  };
-  const shown = state.view.regions ? regions : [];
-  return [
-    path("edges", state.view.edges ? edges : []),
-    path("shadow", shown),
-    path("regions", shown),
-    path("boundary", boundary),
-  ];
 }
 
 /** The points that patterns stand for, and a ring around the source that is shown. @param {Plane} plane */
@@ -141,6 +77,7 @@ function dots(plane) {
   const paths = /** @type {const} */ (["probes", "detectors", "sources"]).map((kind) => {
     let next = 0;
     const points = list(single ? state.job[kind] : job[kind]).flatMap((entry) => {
+      if (entry?.camera) return [];
       const own = mesh[kind].slice(next, (next += pointCount(entry)));
       return entry?.ring || entry?.line || entry?.raster ? own : [];
     });
@@ -151,28 +88,12 @@ function dots(plane) {
       .map((point) => mark(kind, point, near.length > 100 ? 2.2 : 4));
     return svg("path", { class: kind, d: marks.join("") });
   });
-  const current =
-    !single && mesh.sources.length > 1 && mesh.sources[locate(state.solved, state.view).solution];
+  const current = !single && currentSource(state.solved, state.view);
   return current ? [...paths, svg("path", { class: "current", d: mark("sources", current, 10) })] : paths;
 }
 
 /** @param {number[] | undefined} pixel */
 function hover(pixel) {
   hovered = pixel;
-  const plane = currentPlane();
-  const flat = pixel && plane?.position(pixel);
-  const value = plane && flat ? plane.value(flat) : NaN;
-  let text = "";
-  if (plane && flat && !Number.isNaN(value)) {
-    const place = flat.map((coordinate) => written(plane.round(coordinate), 11));
-    text = `${written(value)} ${plane.picture.choice.unit} at (${place.join(", ")})`;
-  }
-  const readout = byId("readout");
-  readout.textContent = text;
-  if (!pixel) return;
-  // Above the pointer, and leaning towards the middle, so that it never leaves the stage.
-  const [x, y] = pixel;
-  readout.style.left = `${x}px`;
-  readout.style.top = `${y - 32}px`;
-  readout.style.translate = `${(-100 * x) / state.size[0]}%`;
+  showValue(byId("readout"), currentPlane(), pixel);
 }

@@ -3,6 +3,22 @@
 
 /** @import { State, View } from "./types.js" */
 
+/** @type {View} */
+export const FIRST_VIEW = {
+  tab: "field",
+  choice: "",
+  solution: 0,
+  wavelength: 0,
+  camera: 0,
+  phase: false,
+  moment: 0,
+  detector: 0,
+  axis: 2,
+  log: false,
+  regions: true,
+  edges: false,
+};
+
 /** @type {State} */
 export const state = {
   text: "",
@@ -13,7 +29,8 @@ export const state = {
   notice: "",
   automatic: true,
   busy: false,
-  view: { choice: "", solution: 0, detector: 0, axis: 2, log: false, regions: true, edges: false },
+  view: FIRST_VIEW,
+  adapted: [],
   selected: {},
   size: [0, 0],
 };
@@ -46,6 +63,11 @@ export function updateView(changes) {
 /** Calls `draw` whenever one of `inputs` has changed. @param {() => unknown[]} inputs @param {() => void} draw */
 export function watch(inputs, draw) {
   watchers.push({ inputs, draw });
+}
+
+/** Whether the result on show is of anything but the job in the editor. */
+export function isStale() {
+  return !state.solved || state.solved.draft || state.solved.text !== state.text;
 }
 
 /** @param {unknown} error */

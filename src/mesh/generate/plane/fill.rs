@@ -9,11 +9,13 @@ use rustc_hash::FxHashSet;
 use spade::Triangulation as _;
 
 use super::TOUCHING;
-use super::triangulation::{Edge, EdgeView, Face, Insertion, Triangulation, Vertex, point, zone};
+use super::triangulation::{
+    Edge, EdgeView, Face, Insertion, PlaneVertex, Triangulation, point, zone,
+};
 use crate::geometry::polygon::sides;
 use crate::geometry::vector::{add, distance, dot, lerp, mean, scale, sub, unit};
 use crate::mesh::MeshError;
-use crate::mesh::generate::fitted::too_many;
+use crate::mesh::generate::background::too_many;
 use crate::mesh::generate::sizing::SizeField;
 use crate::mesh::generate::zones::OUTSIDE;
 
@@ -40,7 +42,7 @@ pub fn fill(
 
 /// Cuts the edges at each sharp corner to one length. No refinement could widen its angle, and
 /// trying would never end, so these edges are then left alone.
-fn shield_sharp_corners(mesh: &mut Triangulation) -> FxHashSet<Vertex> {
+fn shield_sharp_corners(mesh: &mut Triangulation) -> FxHashSet<PlaneVertex> {
     let direction = |edge: EdgeView| {
         unit(sub(
             point(edge.to().position()),
@@ -138,7 +140,7 @@ fn advance_front(
     Ok(())
 }
 
-fn mend(mesh: &mut Triangulation, field: &SizeField, sharp: &FxHashSet<Vertex>) {
+fn mend(mesh: &mut Triangulation, field: &SizeField, sharp: &FxHashSet<PlaneVertex>) {
     // A very thin layer would take any number of good triangles, and gets flat ones instead.
     let most_vertices = 4 * mesh.delaunay.num_vertices() + 10_000;
     let mut suspects: VecDeque<Face> = mesh.delaunay.fixed_inner_faces().collect();
@@ -171,7 +173,12 @@ fn mend(mesh: &mut Triangulation, field: &SizeField, sharp: &FxHashSet<Vertex>) 
     }
 }
 
-fn is_poor(mesh: &Triangulation, face: Face, field: &SizeField, sharp: &FxHashSet<Vertex>) -> bool {
+fn is_poor(
+    mesh: &Triangulation,
+    face: Face,
+    field: &SizeField,
+    sharp: &FxHashSet<PlaneVertex>,
+) -> bool {
     let view = mesh.delaunay.face(face);
     if *view.data() == OUTSIDE {
         return false;

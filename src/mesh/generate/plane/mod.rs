@@ -8,9 +8,9 @@ mod triangulation;
 
 pub use outline::corners;
 
-use super::fitted::Scene;
+use super::scene::Scene;
 use super::sizing::gap_to;
-use super::zones::{Draft, OUTSIDE, Zones};
+use super::zones::{OUTSIDE, ZonedMesh, Zones};
 use crate::geometry::{Bounds, polygon};
 use crate::mesh::MeshError;
 use triangulation::Triangulation;
@@ -18,7 +18,7 @@ use triangulation::Triangulation;
 /// Points nearer than this to each other, or to a side, are on it.
 const TOUCHING: f64 = 1e-7;
 
-pub fn triangles(scene: &Scene, max_cells: usize) -> Result<Draft<3>, MeshError> {
+pub fn triangles(scene: &Scene, max_cells: usize) -> Result<ZonedMesh<3>, MeshError> {
     let outlines = outline::outlines(scene);
     let (points, edges) = arrange::edges(&outlines, &scene.field);
     let mut triangulation = Triangulation::new(&points, edges)?;
@@ -42,7 +42,7 @@ pub fn triangles(scene: &Scene, max_cells: usize) -> Result<Draft<3>, MeshError>
     fill::fill(&mut triangulation, &scene.field, max_cells)?;
     let (mut nodes, cells, fixed) = triangulation.into_parts();
     smooth::smooth(&mut nodes, &cells, &fixed);
-    Ok(Draft {
+    Ok(ZonedMesh {
         nodes,
         cells,
         zones,

@@ -6,7 +6,7 @@ use super::TOUCHING;
 use crate::geometry::simplex::nearest_on_segment;
 use crate::geometry::vector::{add, distance, dot, norm, scale, sub, unit};
 use crate::geometry::{Point, Shape, polygon};
-use crate::mesh::generate::fitted::Scene;
+use crate::mesh::generate::scene::Scene;
 
 pub fn outlines(scene: &Scene) -> Vec<Vec<Point>> {
     let straight: Vec<_> = scene.shapes.iter().map(corners).collect();

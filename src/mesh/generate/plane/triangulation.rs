@@ -9,10 +9,10 @@ use crate::geometry::Point;
 use crate::geometry::simplex::signed_measure;
 use crate::geometry::vector::{diameter, dot, mean, sub, unit};
 use crate::mesh::MeshError;
-use crate::mesh::generate::fitted::too_close;
+use crate::mesh::generate::scene::too_close;
 use crate::mesh::generate::zones::{OUTSIDE, Zoned};
 
-pub type Vertex = FixedVertexHandle;
+pub type PlaneVertex = FixedVertexHandle;
 pub type Edge = FixedDirectedEdgeHandle;
 pub type Face = FixedFaceHandle<InnerTag>;
 pub type EdgeView<'a> = DirectedEdgeHandle<'a, Point2<f64>, (), CdtEdge<()>, u32>;
@@ -24,7 +24,7 @@ pub struct Triangulation {
 
 /// What becomes of an attempt to add a point.
 pub enum Insertion {
-    Done(Vertex),
+    Done(PlaneVertex),
     /// The point lies behind this edge of an outline, or too near it.
     Blocked(Edge),
     Failed,
@@ -132,7 +132,7 @@ impl Triangulation {
     }
 
     /// Splits an edge of an outline at a point on it.
-    pub fn split(&mut self, edge: Edge, new: Point) -> Option<Vertex> {
+    pub fn split(&mut self, edge: Edge, new: Point) -> Option<PlaneVertex> {
         let edge = self.delaunay.directed_edge(edge);
         let [from, to] = edge.vertices().map(|end| end.fix());
         let zones = [zone(edge), zone(edge.rev())];
@@ -151,8 +151,8 @@ impl Triangulation {
     /// Gives the triangles around a new vertex the zones on the left and right of the edge it split.
     fn label_around(
         &mut self,
-        vertex: Vertex,
-        split: Option<[Vertex; 2]>,
+        vertex: PlaneVertex,
+        split: Option<[PlaneVertex; 2]>,
         [left, right]: [u32; 2],
     ) {
         let first = match split {

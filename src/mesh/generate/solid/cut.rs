@@ -3,10 +3,12 @@
 //! Nodes near the side move onto it, and the edges that still cross it are split. Splitting an
 //! edge in all its cells at once keeps the mesh conforming.
 
-use super::surface::{Side, Surface, project};
-use super::tetrahedra::{Cell, EDGES, Tetrahedra};
+use super::surface::{ShapeSide, ShapeSurface, project};
+use super::tetrahedra::Tetrahedra;
 use crate::geometry::Point;
 use crate::geometry::vector::{distance, lerp};
+use crate::mesh::generate::improve::Constrained;
+use crate::mesh::generate::simplices::{ZonedCell, edges};
 use crate::mesh::generate::zones::OUTSIDE;
 
 /// A node moves onto a side that crosses one of its edges within this share of it ...
@@ -35,14 +37,14 @@ pub fn cut(mesh: &mut Tetrahedra, shape: usize) {
         }
     }
     for slot in cutter.slots {
-        if let Some(cell) = &mut mesh.slots[slot] {
+        if let Some(cell) = &mut mesh.simplices.slots[slot] {
             (cell.zone, cell.is_candidate) = (mesh.zones.enter(cell.zone, shape), false);
         }
     }
 }
 
 /// Marks the cells that no single side parts from the shape.
-fn candidates(mesh: &mut Tetrahedra, sides: &[Side], is_domain: bool) -> Vec<usize> {
+fn candidates(mesh: &mut Tetrahedra, sides: &[ShapeSide], is_domain: bool) -> Vec<usize> {
     let bits = |&point: &Point| {
         let (mut inside, mut outside) = (0_u8, 0_u8);
         for (bit, side) in sides.iter().enumerate() {
@@ -63,7 +65,7 @@ fn candidates(mesh: &mut Tetrahedra, sides: &[Side], is_domain: bool) -> Vec<usi
         }
     }
     let mut slots = Vec::new();
-    for (slot, cell) in mesh.slots.iter_mut().enumerate() {
+    for (slot, cell) in mesh.simplices.slots.iter_mut().enumerate() {
         let Some(cell) = cell else { continue };
         let corners = cell.corners.iter().map(|&corner| bits[corner as usize]);
         let (inside, outside) = corners.fold((0, 0), |all, one| (all.0 | one.0, all.1 | one.1));
@@ -77,7 +79,7 @@ fn candidates(mesh: &mut Tetrahedra, sides: &[Side], is_domain: bool) -> Vec<usi
 
 struct Cutter<'a, 'b> {
     mesh: &'a mut Tetrahedra<'b>,
-    sides: &'b [Side],
+    sides: &'b [ShapeSide],
     /// The slots of the candidates.
     slots: Vec<usize>,
     /// The nodes that this shape has tied to a surface.
@@ -85,7 +87,7 @@ struct Cutter<'a, 'b> {
 }
 
 impl Cutter<'_, '_> {
-    fn cut_along(&mut self, side: Side) {
+    fn cut_along(&mut self, side: ShapeSide) {
         let surface = self.mesh.surfaces.all[side.surface];
         let corners: Vec<_> = self.cells().flat_map(|cell| cell.corners).collect();
         for node in corners {
@@ -117,7 +119,7 @@ impl Cutter<'_, '_> {
         for (a, b) in self.crossing_edges(side) {
             let (from, to) = (self.mesh.point(a), self.mesh.point(b));
             let mut point = lerp(from, to, crossing(&surface, from, to));
-            if let Surface::Plane { axis, place } = surface {
+            if let ShapeSurface::Plane { axis, place } = surface {
                 point[axis] = place;
             }
             let node = self.mesh.split(a, b, point);
@@ -140,11 +142,11 @@ impl Cutter<'_, '_> {
         self.slots = slots;
     }
 
-    fn cells(&self) -> impl Iterator<Item = Cell> + '_ {
+    fn cells(&self) -> impl Iterator<Item = ZonedCell<4>> + '_ {
         self.slots.iter().filter_map(|&slot| self.mesh.slots[slot])
     }
 
-    fn gap(&self, node: u32, side: Side) -> f64 {
+    fn gap(&self, node: u32, side: ShapeSide) -> f64 {
         if self.mesh.is_on(node, side.surface) {
             return 0.0;
         }
@@ -157,30 +159,34 @@ impl Cutter<'_, '_> {
     }
 
     /// The longest first, which gives better cells than any order.
-    fn crossing_edges(&self, side: Side) -> Vec<(u32, u32)> {
-        let mut edges = Vec::new();
+    fn crossing_edges(&self, side: ShapeSide) -> Vec<(u32, u32)> {
+        let mut found = Vec::new();
         for cell in self.cells() {
             let gaps = cell.corners.map(|corner| self.gap(corner, side));
-            for (i, j) in EDGES.into_iter().filter(|&(i, j)| gaps[i] * gaps[j] < 0.0) {
+            for (i, j) in edges(4)
+                .iter()
+                .copied()
+                .filter(|&(i, j)| gaps[i] * gaps[j] < 0.0)
+            {
                 let (a, b) = (cell.corners[i], cell.corners[j]);
-                edges.push((a.min(b), a.max(b)));
+                found.push((a.min(b), a.max(b)));
             }
         }
-        edges.sort_unstable();
-        edges.dedup();
+        found.sort_unstable();
+        found.dedup();
         let length = |&(a, b): &(u32, u32)| distance(self.mesh.point(a), self.mesh.point(b));
-        edges.sort_by(|one, other| length(other).total_cmp(&length(one)));
-        edges
+        found.sort_by(|one, other| length(other).total_cmp(&length(one)));
+        found
     }
 
-    fn snap(&mut self, node: u32, side: Side) {
+    fn snap(&mut self, node: u32, side: ShapeSide) {
         let mesh = &*self.mesh;
         let (surface, from, spacing) = (
             mesh.surfaces.all[side.surface],
             mesh.point(node),
             mesh.spacing(node),
         );
-        let mut targets = mesh.targets(node);
+        let mut targets = mesh.hold(node);
         let may_glue = surface.gap(from).abs() < GLUE * spacing
             && targets
                 .iter()
@@ -215,7 +221,7 @@ impl Cutter<'_, '_> {
 }
 
 /// The share of the way from one point to the other at which the surface lies.
-fn crossing(surface: &Surface, from: Point, to: Point) -> f64 {
+fn crossing(surface: &ShapeSurface, from: Point, to: Point) -> f64 {
     let (start, end) = (surface.gap(from), surface.gap(to));
     if !surface.is_curved() {
         return start / (start - end);

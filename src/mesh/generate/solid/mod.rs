@@ -3,25 +3,26 @@
 //! The cells outside a curved domain are kept to the end. With all space filled, a change that
 //! leaves every cell right-handed cannot make the mesh overlap itself.
 
-mod background;
 mod cut;
-mod improve;
+mod planes;
 mod surface;
 mod tetrahedra;
 mod thin;
 mod volume;
 
-pub use background::divisions;
 pub use thin::{bulk_size, thin_parts};
 
-use super::fitted::Scene;
-use super::zones::Draft;
+use super::scene::Scene;
+use super::zones::ZonedMesh;
+use super::{background, improve};
 use crate::mesh::MeshError;
 use surface::Surfaces;
 use tetrahedra::Tetrahedra;
 
-pub fn tetrahedra(scene: &Scene, max_cells: usize) -> Result<Draft<4>, MeshError> {
-    let (nodes, cells) = background::graded_grid(scene, max_cells)?;
+pub fn tetrahedra(scene: &Scene, max_cells: usize) -> Result<ZonedMesh<4>, MeshError> {
+    let planes = [0, 1, 2].map(|axis| planes::planes(scene, axis));
+    let is_near = |center, size: f64| scene.shapes[0].distance(3, center) < 0.7 * size;
+    let (nodes, cells) = background::graded_grid(&planes, &scene.field, is_near, max_cells)?;
     let surfaces = Surfaces::of(&scene.shapes);
     let mut mesh = Tetrahedra::new(nodes, cells, &surfaces);
     let grid_nodes = mesh.nodes.len();
@@ -42,8 +43,8 @@ pub fn tetrahedra(scene: &Scene, max_cells: usize) -> Result<Draft<4>, MeshError
         }
     }
     let cells = mesh.cells().map(|cell| (cell.corners, cell.zone)).collect();
-    Ok(Draft {
-        nodes: mesh.nodes,
+    Ok(ZonedMesh {
+        nodes: mesh.simplices.nodes,
         cells,
         zones: mesh.zones,
     })

@@ -4,7 +4,7 @@ use crate::geometry::vector::{dot, norm, scale, sub};
 use crate::geometry::{Point, Shape};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Surface {
+pub enum ShapeSurface {
     Plane {
         axis: usize,
         place: f64,
@@ -17,7 +17,7 @@ pub enum Surface {
     },
 }
 
-impl Surface {
+impl ShapeSurface {
     /// The curved part of the shape's boundary.
     pub fn round(shape: &Shape) -> Option<Self> {
         let (center, radius, is_tube) = match *shape {
@@ -86,22 +86,22 @@ impl Surface {
 
 /// A shape lies where `sign` times the gap to the surface is negative.
 #[derive(Debug, Clone, Copy)]
-pub struct Side {
+pub struct ShapeSide {
     pub surface: usize,
     pub sign: f64,
 }
 
 pub struct Surfaces {
     /// Each once, though several shapes may share it.
-    pub all: Vec<Surface>,
+    pub all: Vec<ShapeSurface>,
     /// The sides of each shape, any curved one last.
-    pub sides: Vec<Vec<Side>>,
+    pub sides: Vec<Vec<ShapeSide>>,
 }
 
 impl Surfaces {
     pub fn of(shapes: &[Shape]) -> Self {
-        let mut all: Vec<Surface> = Vec::new();
-        let mut side = |(new, sign): (Surface, f64)| {
+        let mut all: Vec<ShapeSurface> = Vec::new();
+        let mut side = |(new, sign): (ShapeSurface, f64)| {
             let surface = all
                 .iter()
                 .position(|known| *known == new)
@@ -109,16 +109,16 @@ impl Surfaces {
                     all.push(new);
                     all.len() - 1
                 });
-            Side { surface, sign }
+            ShapeSide { surface, sign }
         };
         let mut sides = Vec::new();
         for shape in shapes {
             let bounds = shape.bounds(3);
             let planes = flat_axes(shape).flat_map(|axis| {
                 [(bounds.min[axis], -1.0), (bounds.max[axis], 1.0)]
-                    .map(|(place, sign)| (Surface::Plane { axis, place }, sign))
+                    .map(|(place, sign)| (ShapeSurface::Plane { axis, place }, sign))
             });
-            let round = Surface::round(shape).map(|surface| (surface, 1.0));
+            let round = ShapeSurface::round(shape).map(|surface| (surface, 1.0));
             sides.push(planes.chain(round).map(&mut side).collect());
         }
         Self { all, sides }
@@ -136,10 +136,10 @@ pub fn flat_axes(shape: &Shape) -> std::ops::Range<usize> {
 
 /// A point near `start` that is on each plane, and has the given gap to each curved surface,
 /// to within `slack`.
-pub fn project(start: Point, targets: &[(Surface, f64)], slack: f64) -> Option<Point> {
+pub fn project(start: Point, targets: &[(ShapeSurface, f64)], slack: f64) -> Option<Point> {
     let (mut point, mut free) = (start, [1.0; 3]);
     for (surface, _) in targets {
-        if let Surface::Plane { axis, place } = *surface {
+        if let ShapeSurface::Plane { axis, place } = *surface {
             if free[axis] == 0.0 && point[axis] != place {
                 return None;
             }

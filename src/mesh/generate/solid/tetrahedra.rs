@@ -1,140 +1,47 @@
 //! Tetrahedra that can be changed locally, with the surfaces that hold each node.
 
-use super::surface::{Surface, Surfaces, project};
+use std::ops::{Deref, DerefMut};
+
+use super::surface::{ShapeSurface, Surfaces, project};
 use crate::geometry::Point;
-use crate::geometry::vector::{add, cross, distance, dot, sub};
+use crate::geometry::vector::{add, distance};
+use crate::mesh::generate::improve::Constrained;
+use crate::mesh::generate::simplices::{Simplices, ZonedCell};
 use crate::mesh::generate::zones::{OUTSIDE, Zones};
 
-pub const EDGES: [(usize, usize); 6] = [(0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3)];
 /// The outward face opposite each corner.
 pub const FACES: [[usize; 3]; 4] = [[1, 2, 3], [0, 3, 2], [0, 1, 3], [0, 2, 1]];
-/// Cells outside the domain are thrown away, so they count as this many times better than they are.
-const OUTSIDE_BONUS: f64 = 6.0;
-
-#[derive(Debug, Clone, Copy)]
-pub struct Cell {
-    pub corners: [u32; 4],
-    pub zone: u32,
-    /// Whether the shape that is being cut out may hold it.
-    pub is_candidate: bool,
-}
-
-impl Cell {
-    pub fn has(&self, node: u32) -> bool {
-        self.corners.contains(&node)
-    }
-
-    pub fn with(mut self, old: u32, new: u32) -> Self {
-        self.corners = self
-            .corners
-            .map(|corner| if corner == old { new } else { corner });
-        self
-    }
-}
 
 pub struct Tetrahedra<'a> {
+    pub simplices: Simplices<4>,
     pub surfaces: &'a Surfaces,
     pub zones: Zones,
-    pub nodes: Vec<Point>,
     /// The surfaces that each node must stay on.
     pub on: Vec<Vec<usize>>,
-    /// A removed cell leaves its slot empty, so the new cells are always those at the end.
-    pub slots: Vec<Option<Cell>>,
-    around: Vec<Vec<u32>>,
-    /// The nodes of the grid that this began as, and its number of cells.
-    grid: (Vec<Point>, usize),
+}
+
+impl Deref for Tetrahedra<'_> {
+    type Target = Simplices<4>;
+
+    fn deref(&self) -> &Simplices<4> {
+        &self.simplices
+    }
+}
+
+impl DerefMut for Tetrahedra<'_> {
+    fn deref_mut(&mut self) -> &mut Simplices<4> {
+        &mut self.simplices
+    }
 }
 
 impl<'a> Tetrahedra<'a> {
     pub fn new(nodes: Vec<Point>, cells: Vec<[u32; 4]>, surfaces: &'a Surfaces) -> Self {
-        let mut mesh = Self {
+        Self {
             surfaces,
             zones: Zones::new(),
             on: vec![Vec::new(); nodes.len()],
-            around: vec![Vec::new(); nodes.len()],
-            grid: (nodes.clone(), cells.len()),
-            nodes,
-            slots: Vec::with_capacity(cells.len()),
-        };
-        for corners in cells {
-            mesh.add(Cell {
-                corners,
-                zone: OUTSIDE,
-                is_candidate: false,
-            });
+            simplices: Simplices::new(nodes, cells),
         }
-        mesh
-    }
-
-    pub fn cells(&self) -> impl Iterator<Item = Cell> + '_ {
-        self.slots.iter().flatten().copied()
-    }
-
-    #[inline]
-    pub fn point(&self, node: u32) -> Point {
-        self.nodes[node as usize]
-    }
-
-    /// Whether the cell in this slot is still as the grid made it.
-    pub fn is_untouched(&self, slot: usize) -> bool {
-        let is_unmoved = |&corner: &u32| self.point(corner) == self.grid.0[corner as usize];
-        slot < self.grid.1
-            && self.slots[slot].is_some_and(|cell| cell.corners.iter().all(is_unmoved))
-    }
-
-    /// The cells at a node.
-    pub fn star(&self, node: u32) -> impl Iterator<Item = Cell> + Clone + '_ {
-        self.around[node as usize]
-            .iter()
-            .filter_map(|&slot| self.slots[slot as usize])
-    }
-
-    /// The cells at an edge.
-    pub fn shell(&self, a: u32, b: u32) -> impl Iterator<Item = Cell> + Clone + '_ {
-        self.star(a).filter(move |cell| cell.has(b))
-    }
-
-    fn add(&mut self, cell: Cell) {
-        for corner in cell.corners {
-            self.around[corner as usize].push(self.slots.len() as u32);
-        }
-        self.slots.push(Some(cell));
-    }
-
-    /// Replaces the cells that have both nodes, which may be one and the same.
-    pub fn replace(&mut self, [a, b]: [u32; 2], new: Vec<Cell>) {
-        for slot in self.around[a as usize].clone() {
-            if let Some(old) = self.slots[slot as usize].take_if(|cell| cell.has(b)) {
-                for corner in old.corners {
-                    self.around[corner as usize].retain(|&other| other != slot);
-                }
-            }
-        }
-        new.into_iter().for_each(|cell| self.add(cell));
-    }
-
-    /// The cells that take the place of a node's when it merges with a neighbour.
-    pub fn merged(&self, node: u32, target: u32) -> impl Iterator<Item = Cell> + Clone + '_ {
-        self.star(node)
-            .filter(move |cell| !cell.has(target))
-            .map(move |cell| cell.with(node, target))
-    }
-
-    /// Splits an edge at a point on it, and returns the new node.
-    pub fn split(&mut self, a: u32, b: u32, point: Point) -> u32 {
-        let node = self.nodes.len() as u32;
-        let on = self
-            .shared(a, b)
-            .filter(|&surface| self.runs_along(a, b, surface))
-            .collect();
-        self.on.push(on);
-        self.nodes.push(point);
-        self.around.push(Vec::new());
-        let halves = self
-            .shell(a, b)
-            .flat_map(|cell| [cell.with(a, node), cell.with(b, node)]);
-        self.replace([a, b], halves.collect());
-        node
     }
 
     pub fn is_on(&self, node: u32, surface: usize) -> bool {
@@ -146,30 +53,6 @@ impl<'a> Tetrahedra<'a> {
             .iter()
             .copied()
             .filter(move |&surface| self.is_on(b, surface))
-    }
-
-    /// The third corners of the faces at an edge that lie between zones or on the grid's boundary.
-    pub fn wings(&self, a: u32, b: u32) -> Vec<u32> {
-        let mut unmatched: Vec<(u32, u32)> = Vec::new();
-        for cell in self.shell(a, b) {
-            for corner in cell
-                .corners
-                .into_iter()
-                .filter(|&corner| corner != a && corner != b)
-            {
-                match unmatched
-                    .iter()
-                    .position(|&other| other == (corner, cell.zone))
-                {
-                    Some(twin) => _ = unmatched.swap_remove(twin),
-                    None => unmatched.push((corner, cell.zone)),
-                }
-            }
-        }
-        let mut wings: Vec<_> = unmatched.into_iter().map(|wing| wing.0).collect();
-        wings.sort_unstable();
-        wings.dedup();
-        wings
     }
 
     /// Whether an edge whose ends are on a surface follows it, and is no chord through the shape.
@@ -203,9 +86,13 @@ impl<'a> Tetrahedra<'a> {
         };
         one.iter().chain(other).any(bounds)
     }
+}
 
+impl Constrained<4> for Tetrahedra<'_> {
     /// The node's surfaces, each with the node's present gap to it.
-    pub fn targets(&self, node: u32) -> Vec<(Surface, f64)> {
+    type Hold = Vec<(ShapeSurface, f64)>;
+
+    fn hold(&self, node: u32) -> Self::Hold {
         let surfaces = self.on[node as usize]
             .iter()
             .map(|&surface| self.surfaces.all[surface]);
@@ -214,94 +101,46 @@ impl<'a> Tetrahedra<'a> {
             .collect()
     }
 
-    /// The mean length of the node's edges.
-    pub fn spacing(&self, node: u32) -> f64 {
-        let (mut sum, mut count) = (0.0, 0.0);
-        for cell in self.star(node) {
-            sum += cell
-                .corners
-                .map(|corner| distance(self.point(corner), self.point(node)))
-                .iter()
-                .sum::<f64>();
-            count += 3.0;
-        }
-        sum / count
-    }
-
-    /// Where the node gets to by a step, if it keeps to these surfaces.
-    pub fn stepped(
-        &self,
-        node: u32,
-        step: Point,
-        targets: &[(Surface, f64)],
-        spacing: f64,
-    ) -> Option<Point> {
+    fn stepped(&self, node: u32, step: Point, targets: &Self::Hold, spacing: f64) -> Option<Point> {
         let from = self.point(node);
         project(add(from, step), targets, 2e-3 * spacing)
             .filter(|&to| distance(from, to) < 0.5 * spacing)
     }
 
-    pub fn quality(&self, cell: Cell) -> f64 {
-        self.quality_with(cell, u32::MAX, [0.0; 3])
+    fn may_slide(&self, node: u32, target: u32) -> bool {
+        let mut surfaces = self.on[node as usize].iter();
+        surfaces.all(|&surface| self.is_on(target, surface))
     }
 
-    /// The cell's quality if `node` were at `point`.
-    #[inline]
-    pub fn quality_with(&self, cell: Cell, node: u32, point: Point) -> f64 {
-        let corners = cell.corners.map(|corner| {
-            if corner == node {
-                point
-            } else {
-                self.point(corner)
-            }
-        });
-        smallest_sine(corners)
-            * if cell.zone == OUTSIDE {
-                OUTSIDE_BONUS
-            } else {
-                1.0
-            }
+    fn may_merge(&self, node: u32, target: u32, _: &[ZonedCell<4>]) -> bool {
+        let mut surfaces = self.on[node as usize].iter();
+        surfaces.all(|&surface| self.runs_along(node, target, surface))
     }
 
-    pub fn worst(&self, cells: impl Iterator<Item = Cell>) -> f64 {
-        cells
-            .map(|cell| self.quality(cell))
-            .fold(f64::INFINITY, f64::min)
+    /// An edge between zones can only give way to the other diagonal of two facets of one surface.
+    fn may_swap(&self, a: u32, b: u32, wings: &[u32]) -> bool {
+        let facets = |surface| {
+            let is_facet = |&&wing: &&u32| self.is_facet([a, b, wing], surface);
+            wings.iter().filter(is_facet).count()
+        };
+        let counts: Vec<_> = self.shared(a, b).map(facets).collect();
+        wings.len() == 2 && !counts.contains(&1) && counts.contains(&2)
     }
 
-    /// Whether all cells at `node` would be better than `floor` if it were at `point`.
-    pub fn stays_above(&self, node: u32, point: Point, floor: f64) -> bool {
-        self.star(node)
-            .all(|cell| self.quality_with(cell, node, point) > floor)
+    fn is_curved(&self, a: u32, b: u32) -> bool {
+        (self.shared(a, b)).any(|surface| self.surfaces.all[surface].is_curved())
     }
-}
 
-/// The smallest sine of a dihedral angle, so that angles near 180° are as bad as those near 0°.
-/// It is negative for a left-handed tetrahedron.
-#[inline]
-fn smallest_sine([a, b, c, d]: [Point; 4]) -> f64 {
-    let (ab, ac, ad, bc, bd, cd) = (
-        sub(b, a),
-        sub(c, a),
-        sub(d, a),
-        sub(c, b),
-        sub(d, b),
-        sub(d, c),
-    );
-    let squared = |vector: Point| dot(vector, vector);
-    let base = cross(ab, ac);
-    let [fa, fb, fc, fd] = [
-        squared(cross(bc, bd)),
-        squared(cross(ac, ad)),
-        squared(cross(ab, ad)),
-        squared(base),
-    ];
-    let spread = (fc * fd / squared(ab))
-        .max(fb * fd / squared(ac))
-        .max(fb * fc / squared(ad))
-        .max(fa * fd / squared(bc))
-        .max(fa * fc / squared(bd))
-        .max(fa * fb / squared(cd));
-    let sine = dot(base, ad) / spread.sqrt();
-    if sine.is_finite() { sine } else { -1.0 }
+    fn split(&mut self, a: u32, b: u32, point: Point) -> u32 {
+        let on = self
+            .shared(a, b)
+            .filter(|&surface| self.runs_along(a, b, surface))
+            .collect();
+        self.on.push(on);
+        self.halve(a, b, point)
+    }
+
+    fn may_smooth(&self, node: u32, end: u32) -> bool {
+        !self.on[node as usize].is_empty() || self.wings(node, end).is_empty()
+    }
 }

@@ -1,6 +1,6 @@
 //! Smaller cells where shapes, or the layers between them, are thin.
 
-use super::surface::{Surface, flat_axes};
+use super::surface::{ShapeSurface, flat_axes};
 use crate::geometry::{Bounds, Shape};
 use crate::mesh::generate::sizing::Feature;
 
@@ -81,8 +81,8 @@ fn layers(one: &Bounds, other: &Bounds, axis: usize) -> impl Iterator<Item = Bou
 }
 
 fn shell(shape: &Shape, other: &Shape, bulk: f64) -> Option<Feature> {
-    let surface = Surface::round(shape)?;
-    let thickness = surface.shell(&Surface::round(other)?)?;
+    let surface = ShapeSurface::round(shape)?;
+    let thickness = surface.shell(&ShapeSurface::round(other)?)?;
     let radius = shape.bounds(3).extent()[0] / 2.0;
     // Flat facets must not sag through the shell.
     let sagging = (3.0 * radius * thickness).sqrt();

@@ -2,11 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::surface::Surface;
+use super::surface::ShapeSurface;
 use super::tetrahedra::{FACES, Tetrahedra};
 use crate::geometry::simplex::{measure, signed_measure};
 use crate::geometry::vector::{dot, lerp, sub};
 use crate::geometry::{Point, Shape};
+use crate::mesh::generate::improve::Constrained;
 use crate::mesh::generate::zones::OUTSIDE;
 
 /// No cell is made worse than this quality for the sake of a volume, unless it already is.
@@ -18,7 +19,7 @@ const GLUED: f64 = 0.95;
 const MISSHAPEN: f64 = 0.02;
 
 /// The outward faces of a curved shape.
-struct Hull {
+struct CurvedHull {
     shape: usize,
     surface: usize,
     /// Those that stand for its curved surface.
@@ -26,7 +27,7 @@ struct Hull {
     others: Vec<[u32; 3]>,
 }
 
-fn hulls(mesh: &Tetrahedra) -> Vec<Hull> {
+fn hulls(mesh: &Tetrahedra) -> Vec<CurvedHull> {
     let (zones, mut hulls) = (&mesh.zones, BTreeMap::new());
     for cell in mesh.cells().filter(|cell| cell.zone != OUTSIDE) {
         for (opposite, face) in FACES.iter().enumerate() {
@@ -50,7 +51,7 @@ fn hulls(mesh: &Tetrahedra) -> Vec<Hull> {
                 if let Some(surface) =
                     last.filter(|&surface| mesh.surfaces.all[surface].is_curved())
                 {
-                    let hull = hulls.entry(shape).or_insert_with(|| Hull {
+                    let hull = hulls.entry(shape).or_insert_with(|| CurvedHull {
                         shape,
                         surface,
                         facets: Vec::new(),
@@ -70,7 +71,7 @@ fn hulls(mesh: &Tetrahedra) -> Vec<Hull> {
 }
 
 /// The mean gap between a facet and its surface, by a rule that is exact for a paraboloid.
-fn mean_gap(surface: &Surface, [a, b, c]: [Point; 3]) -> f64 {
+fn mean_gap(surface: &ShapeSurface, [a, b, c]: [Point; 3]) -> f64 {
     [(a, b), (b, c), (c, a)]
         .map(|(from, to)| surface.gap(lerp(from, to, 0.5)))
         .iter()
@@ -79,7 +80,7 @@ fn mean_gap(surface: &Surface, [a, b, c]: [Point; 3]) -> f64 {
 }
 
 /// For each node of the facets: a third of their area, and their mean sag below their corners.
-fn sags(mesh: &Tetrahedra, hull: &Hull) -> BTreeMap<u32, (f64, f64)> {
+fn sags(mesh: &Tetrahedra, hull: &CurvedHull) -> BTreeMap<u32, (f64, f64)> {
     let surface = &mesh.surfaces.all[hull.surface];
     let mut sags = BTreeMap::new();
     for facet in &hull.facets {
@@ -101,8 +102,8 @@ fn sags(mesh: &Tetrahedra, hull: &Hull) -> BTreeMap<u32, (f64, f64)> {
 }
 
 /// Moves a node towards this gap from one of its surfaces, as far as its cells allow.
-fn push(mesh: &mut Tetrahedra, node: u32, surface: Surface, gap: f64, floor: f64) {
-    let (mut targets, spacing) = (mesh.targets(node), mesh.spacing(node));
+fn push(mesh: &mut Tetrahedra, node: u32, surface: ShapeSurface, gap: f64, floor: f64) {
+    let (mut targets, spacing) = (mesh.hold(node), mesh.spacing(node));
     let floor = floor.min(0.97 * mesh.worst(mesh.star(node)));
     let (present, normal) = surface.measure(mesh.point(node));
     // A curved surface that is glued to this one goes along.
@@ -175,7 +176,7 @@ pub fn restore(mesh: &mut Tetrahedra, shapes: &[Shape]) {
 
 /// The sags of the nodes that make up the hull's volume. A node on two curved surfaces would
 /// disturb the other volume, so it serves only the earlier, and only if few others can.
-fn movable(mesh: &Tetrahedra, hull: &Hull) -> BTreeMap<u32, (f64, f64)> {
+fn movable(mesh: &Tetrahedra, hull: &CurvedHull) -> BTreeMap<u32, (f64, f64)> {
     let curved = |&node: &u32| {
         mesh.on[node as usize]
             .iter()
@@ -204,7 +205,7 @@ pub fn misshapen(mesh: &Tetrahedra, shapes: &[Shape]) -> Option<usize> {
     })
 }
 
-fn enclosed(mesh: &Tetrahedra, hull: &Hull, center: Point) -> f64 {
+fn enclosed(mesh: &Tetrahedra, hull: &CurvedHull, center: Point) -> f64 {
     let cone = |face: &[u32; 3]| {
         let [a, b, c] = face.map(|corner| sub(mesh.point(corner), center));
         signed_measure(&[[0.0; 3], a, b, c])

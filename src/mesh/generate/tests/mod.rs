@@ -35,7 +35,7 @@ fn shapes_that_nearly_coincide_are_followed() {
 
 fn in_both_dimensions(
     case: impl Fn(&dyn Fn(Point) -> Point) -> (Shape, Vec<Shape>),
-) -> [Fitted; 2] {
+) -> [FittedMesh; 2] {
     [(2, 0.15), (3, 0.6)].map(|(dimension, arc)| {
         let (domain, regions) = case(&|[x, y, z]| [x, y, z * (dimension as f64 - 2.0)]);
         Case {

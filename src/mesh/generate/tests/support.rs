@@ -7,7 +7,7 @@ use fastrand::Rng;
 use crate::geometry::vector::{distance, dot, scale};
 use crate::geometry::{Point, Shape, polygon};
 use crate::mesh::Mesh;
-pub use crate::mesh::generate::fitted::Fitted;
+pub use crate::mesh::generate::fitted::FittedMesh;
 use crate::mesh::generate::{Sizing, Spot, fitted};
 
 pub fn cuboid(min: Point, max: Point) -> Shape {
@@ -74,7 +74,7 @@ pub fn boundary_measure(mesh: &Mesh) -> f64 {
         .sum()
 }
 
-pub fn region_measure(fitted: &Fitted, region: usize) -> f64 {
+pub fn region_measure(fitted: &FittedMesh, region: usize) -> f64 {
     let mesh = &fitted.mesh;
     let inside = |&cell: &usize| fitted.zones[mesh.labels()[cell] as usize].contains(&region);
     (0..mesh.cell_count())
@@ -187,7 +187,7 @@ impl Case {
         }
     }
 
-    pub fn mesh(&self) -> Fitted {
+    pub fn mesh(&self) -> FittedMesh {
         fitted(
             self.dimension,
             &self.domain,
@@ -199,7 +199,7 @@ impl Case {
     }
 
     /// Checks all that holds for any shapes, however they meet.
-    pub fn checked(&self) -> Fitted {
+    pub fn checked(&self) -> FittedMesh {
         let (fitted, dimension) = (self.mesh(), self.dimension);
         let mesh = &fitted.mesh;
         assert_close(measure(mesh), self.domain.measure(dimension), 1e-7);

@@ -7,7 +7,7 @@ use std::f64::consts::TAU;
 
 use spade::{DelaunayTriangulation, Point2, Triangulation};
 
-use super::frame::Frame;
+use super::frame::UnitFrame;
 use super::plane::corners;
 use crate::geometry::polygon::{area_vector, sides};
 use crate::geometry::vector::{add, distance, mean, scale};
@@ -24,7 +24,7 @@ pub fn voronoi(domain: &Shape, cells: usize, seed: u64) -> Result<Mesh, MeshErro
             "a Voronoi mesh needs a 2-D domain and at least one cell",
         ));
     }
-    let mut frame = Frame::around(2, domain)?;
+    let mut frame = UnitFrame::around(2, domain)?;
     let shape = frame.shape(domain);
     let width = (shape.measure(2) / cells as f64).sqrt();
     let mut sites = scatter(&shape, cells, seed)?;

@@ -15,6 +15,7 @@ pub struct Groups {
     pub entities: Vec<i32>,
     /// Pairs of a cell and a group. Only version 2 has them.
     pub of_cell: Vec<(u32, i32)>,
+    pub has_cell_data: bool,
 }
 
 impl Groups {
@@ -44,6 +45,10 @@ impl Groups {
                 draft.labels = self.entities;
                 let warning = "the cells are in no physical group, so their labels are the tags \
                                of Gmsh's elementary entities";
+                draft.warnings.push(warning.into());
+            } else if self.has_cell_data {
+                let warning = "every label is 0, and the file's $ElementData is not read; meshio \
+                               puts labels there, so give the original file, or convert it to .vtu";
                 draft.warnings.push(warning.into());
             }
             return;

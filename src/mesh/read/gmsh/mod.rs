@@ -4,6 +4,8 @@ mod cursor;
 mod element;
 mod groups;
 
+use std::collections::HashMap;
+
 use cursor::{Binary, Cursor};
 use element::Element;
 use groups::Groups;
@@ -29,6 +31,7 @@ pub fn read(file: &NamedFile) -> Result<MeshFile, ReadError> {
         groups: Groups::default(),
         draft: Draft::new(Format::Gmsh, &file.name),
         corners: Vec::new(),
+        grouped: HashMap::new(),
     };
     reader.sections()?;
     reader.groups.label(&mut reader.draft);
@@ -51,6 +54,8 @@ struct Reader<'a> {
     draft: Draft,
     /// The corners of the latest element.
     corners: Vec<u32>,
+    /// For the sorted corners of each cell in a group of version 2: the cell, and its first group.
+    grouped: HashMap<[u32; 8], (u32, i32)>,
 }
 
 impl Reader<'_> {
@@ -71,6 +76,7 @@ impl Reader<'_> {
                     )));
                 }
                 _ => {
+                    self.groups.has_cell_data |= section == "ElementData";
                     self.cursor.skip_section()?;
                     continue;
                 }
@@ -226,20 +232,21 @@ impl Reader<'_> {
         if !self.element_nodes(element)? {
             return Ok(());
         }
-        // Gmsh writes an element once for each of its groups, in a row.
-        let cells = self.draft.cells();
-        let is_repeat = self.groups.of_cell.last().is_some_and(|&(cell, earlier)| {
-            cell as usize + 1 == cells.len()
-                && earlier != group
-                && cells.nodes(cell as usize) == self.corners
-        });
-        if !is_repeat {
-            self.push_cell(entity)?;
+        // A group's sign is an orientation.
+        let group = group.saturating_abs();
+        if group == 0 {
+            return self.push_cell(entity);
         }
-        if group != 0 {
-            let cell = self.draft.cells().len() as u32 - 1;
-            self.groups.of_cell.push((cell, group));
-        }
+        // Gmsh writes an element once for each of its groups, perhaps reversed.
+        let mut key = [u32::MAX; 8];
+        key[..self.corners.len()].copy_from_slice(&self.corners);
+        key.sort_unstable();
+        let new = self.draft.cells().len() as u32;
+        let cell = match *self.grouped.entry(key).or_insert((new, group)) {
+            (cell, first_group) if first_group != group => cell,
+            _ => self.push_cell(entity).map(|()| new)?,
+        };
+        self.groups.of_cell.push((cell, group));
         Ok(())
     }
 
@@ -271,14 +278,13 @@ impl Reader<'_> {
         }
         self.cursor.end_row()?;
         self.corners.truncate(element.corners);
-        if element.dimension < self.draft.dimension.max(2) {
+        if !self.draft.wants(element.dimension) {
             return Ok(false);
         }
-        if element.dimension > self.draft.dimension {
-            self.draft.dimension = element.dimension;
-            self.draft.clear_cells();
+        if self.draft.cells().is_empty() {
             self.groups.entities.clear();
             self.groups.of_cell.clear();
+            self.grouped.clear();
         }
         self.draft.higher_order |= element.nodes > element.corners;
         Ok(true)

@@ -3,6 +3,7 @@
 use super::optodes::List;
 use crate::mesh::read::ReadError;
 use crate::mesh::read::rows::{Row, Rows};
+use crate::text::{quoted, table};
 
 pub fn read(
     mut rows: Rows,
@@ -10,8 +11,10 @@ pub fn read(
     detectors: &List,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<[usize; 2]>, ReadError> {
-    let has_header = rows.clone().expect("its first row")?.is_heading();
+    let first = rows.clone().expect("its first row")?;
+    let has_header = first.is_heading();
     if has_header {
+        check_header(&first)?;
         rows.next();
     }
     let (count, expected) = (rows.clone().count(), sources.optodes.len());
@@ -33,6 +36,21 @@ pub fn read(
         );
     }
     Ok(links)
+}
+
+/// The columns are read by their order, so a header must not give another.
+fn check_header(row: &Row) -> Result<(), ReadError> {
+    match row.words()[..] {
+        [source, detector, ..]
+            if source.starts_with(['s', 'S']) && detector.starts_with(['d', 'D', 'm', 'M']) =>
+        {
+            Ok(())
+        }
+        _ => Err(row.error(format!(
+            "{} is not the header \"source detector active\"; give the columns in that order",
+            quoted(row.text)
+        ))),
+    }
 }
 
 fn find(row: &Row, what: &str, number: u64, list: &List) -> Result<usize, ReadError> {
@@ -63,16 +81,27 @@ fn by_pair(
 ) -> Result<Vec<[usize; 2]>, ReadError> {
     let columns = rows.peek().map_or(0, |row| row.words().len()).max(3);
     let (mut links, mut is_named) = (Vec::new(), vec![false; sources.optodes.len()]);
+    let mut partial = 0;
     for row in rows {
         let words = row.exactly(columns, "source detector active")?;
         let (source, detector) = (row.integer(words[0])?, row.integer(words[1])?);
-        if row.reals(&words[2..])?.iter().any(|&flag| flag != 0.0) {
+        let flag = |word: &&str| {
+            table::flag(word).map_or_else(|| row.real(word).map(|flag| flag != 0.0), Ok)
+        };
+        let flags: Vec<bool> = words[2..].iter().map(flag).collect::<Result<_, _>>()?;
+        partial += usize::from(flags.contains(&true) && flags.contains(&false));
+        if flags.contains(&true) {
             let source = find(&row, "source", source, sources)?;
             links.push([source, find(&row, "detector", detector, detectors)?]);
         }
         if let Some(source) = sources.numbering.position(source) {
             is_named[source as usize] = true;
         }
+    }
+    if partial > 0 {
+        warnings.push(format!(
+            "{partial} pairs are active at only some wavelengths, and are linked at all of them"
+        ));
     }
     let unnamed = is_named.iter().filter(|&&named| !named).count();
     if unnamed > 0 {

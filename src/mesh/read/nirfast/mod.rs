@@ -3,6 +3,8 @@
 mod links;
 mod optodes;
 mod param;
+mod placement;
+mod spectral;
 
 use super::draft::{Draft, point};
 use super::numbering::Numbering;
@@ -21,7 +23,7 @@ pub fn read(set: &Set) -> Result<MeshFile, ReadError> {
         set.require("param", "which holds the optical properties")?;
     }
     match set.rows("param") {
-        Some(rows) => param::read(rows, nodes.file(), &mut draft)?,
+        Some(rows) => param::read(rows, set, nodes.file(), &mut draft)?,
         None => draft
             .warnings
             .push(missing("param", "a job must give the medium")),
@@ -35,6 +37,8 @@ pub fn read(set: &Set) -> Result<MeshFile, ReadError> {
         ..draft.finish()?
     };
     compare_flags(&flags, &cells, &mut file)?;
+    placement::sink_sources(&mut file);
+    placement::raise_detectors(&mut file);
     Ok(file)
 }
 
@@ -136,6 +140,8 @@ fn read_instrument(set: &Set, draft: &mut Draft) -> Result<Instrument, ReadError
         }
     };
     Ok(Instrument {
+        source_numbers: sources.own_numbers(),
+        detector_numbers: detectors.own_numbers(),
         sources: sources.optodes,
         detectors: detectors.optodes,
         links,
@@ -147,7 +153,9 @@ fn read_instrument(set: &Set, draft: &mut Draft) -> Result<Instrument, ReadError
 fn compare_flags(flags: &[bool], cells: &Rows, file: &mut MeshFile) -> Result<(), ReadError> {
     let mesh = &file.mesh;
     let rim = mesh.boundary_faces().flat_map(|face| mesh.face_nodes(face));
-    let unflagged = rim.filter(|&&node| !flags[node as usize]).min();
+    let unflagged = rim
+        .filter(|&&node| flags.get(node as usize) == Some(&false))
+        .min();
     let Some(node) = unflagged.filter(|_| flags.contains(&true)) else {
         return Ok(());
     };
@@ -155,7 +163,7 @@ fn compare_flags(flags: &[bool], cells: &Rows, file: &mut MeshFile) -> Result<()
         "node {} is on the boundary of the cells, but the .node file flags it as interior",
         node + 1
     );
-    let mut used = vec![false; flags.len()];
+    let mut used = vec![false; mesh.nodes().len()];
     for &node in (0..mesh.cell_count()).flat_map(|cell| mesh.cell_nodes(cell)) {
         used[node as usize] = true;
     }

@@ -4,6 +4,7 @@ use crate::mesh::read::ReadError;
 use crate::mesh::read::draft::Draft;
 use crate::mesh::read::optics::{non_negative, positive};
 use crate::mesh::read::rows::Rows;
+use crate::mesh::read::set::Set;
 use crate::text::quoted;
 
 const STANDARD: (usize, &str) = (3, "mua kappa n");
@@ -11,14 +12,18 @@ const FLUORESCENCE: (usize, &str) = (8, "muax kappax n muam kappam muaf eta tau"
 const NANOSECONDS_PER_SECOND: f64 = 1e9;
 
 /// `list` names the file of the nodes.
-pub fn read(mut rows: Rows, list: &str, draft: &mut Draft) -> Result<(), ReadError> {
+pub fn read(mut rows: Rows, set: &Set, list: &str, draft: &mut Draft) -> Result<(), ReadError> {
     let first = rows.clone().expect("its first row")?;
     let kind = first.is_heading().then(|| first.text.to_lowercase());
     let (columns, layout) = match kind.as_deref() {
         None if first.words().len() > STANDARD.0 => FLUORESCENCE,
         None | Some("stnd") => STANDARD,
         Some("fluor") => FLUORESCENCE,
-        Some(kind @ ("spec" | "stnd_spn" | "dcs")) => {
+        Some("spec") => {
+            rows.next();
+            return read_spectral(rows, set, list, draft);
+        }
+        Some(kind @ ("stnd_spn" | "dcs")) => {
             draft.warnings.push(format!(
                 "the properties of a \"{kind}\" mesh are not read, so a job must give the medium"
             ));
@@ -26,7 +31,7 @@ pub fn read(mut rows: Rows, list: &str, draft: &mut Draft) -> Result<(), ReadErr
         }
         Some(other) => {
             let detail = format!(
-                "the type {} cannot be read; use stnd or fluor",
+                "the type {} cannot be read; use stnd, fluor or spec",
                 quoted(other)
             );
             return Err(first.error(detail));
@@ -57,5 +62,20 @@ pub fn read(mut rows: Rows, list: &str, draft: &mut Draft) -> Result<(), ReadErr
     if found != nodes {
         return Err(super::wrong_length(&rows, found, nodes, list));
     }
+    Ok(())
+}
+
+fn read_spectral(rows: Rows, set: &Set, list: &str, draft: &mut Draft) -> Result<(), ReadError> {
+    let Some(excoef) = set.rows("excoef") else {
+        let consequence = "its chromophores are not read, and a job must give the medium";
+        draft.warnings.push(super::missing("excoef", consequence));
+        return Ok(());
+    };
+    let spectral = super::spectral::read(rows.clone(), excoef)?;
+    let (found, nodes) = (spectral.scatter_power.len(), draft.nodes.len());
+    if found != nodes {
+        return Err(super::wrong_length(&rows, found, nodes, list));
+    }
+    draft.media.spectral = Some(spectral);
     Ok(())
 }

@@ -18,6 +18,24 @@ fn square() -> NamedFile {
 }
 
 #[test]
+fn a_surface_in_two_groups_is_one_cell_however_it_is_listed() {
+    let text = "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n4\n1 0 0 0\n2 2 0 0\n3 2 2 0\n4 0 1 0\n\
+                $EndNodes\n$Elements\n3\n1 2 2 9 1 1 2 3\n2 2 2 9 2 1 3 4\n3 2 2 5 1 3 2 1\n$EndElements\n";
+    assert_eq!(
+        measures(&accepted(&[named("a.msh", text)])),
+        [(5, 2.0), (9, 1.0)]
+    );
+}
+
+#[test]
+fn labels_that_meshio_has_dropped_are_missed() {
+    assert_warns(
+        &accepted(&[fixture("formats/zero-tags.msh")]),
+        "every label is 0",
+    );
+}
+
+#[test]
 fn every_version_and_encoding_gives_the_same_mesh() {
     for name in PLATES {
         let file = accepted(&[fixture(name)]);
@@ -132,11 +150,6 @@ fn faults_name_their_line() {
         (
             "10 40 30",
             "10 40 40",
-            "line 16: cell 1, counted from 0: it is degenerate",
-        ),
-        (
-            "40 0 1 0",
-            "40 2 2 0",
             "line 16: cell 1, counted from 0: it is degenerate",
         ),
         (

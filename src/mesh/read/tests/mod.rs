@@ -1,8 +1,10 @@
-//! The files under tests/meshes are written by the real tools; see write.py there.
+//! The files under tests/meshes are written by the real tools; see write.py and formats.py there.
 
+mod formats;
 pub mod fuzz;
 mod gmsh;
 mod nirfast;
+mod placement;
 mod sets;
 mod volume;
 
@@ -10,14 +12,14 @@ use std::path::PathBuf;
 
 use super::{MeshFile, NamedFile, ReadOptions, read};
 
-fn named(name: &str, bytes: impl AsRef<[u8]>) -> NamedFile {
+pub fn named(name: &str, bytes: impl AsRef<[u8]>) -> NamedFile {
     NamedFile {
         name: name.into(),
         bytes: bytes.as_ref().to_vec(),
     }
 }
 
-fn fixture(name: &str) -> NamedFile {
+pub fn fixture(name: &str) -> NamedFile {
     let path: PathBuf = [env!("CARGO_MANIFEST_DIR"), "tests", "meshes", name]
         .iter()
         .collect();
@@ -65,6 +67,7 @@ fn samples() -> Vec<(Vec<NamedFile>, ReadOptions)> {
     let mut sets = vec![
         nirfast::new_layout(),
         nirfast::old_layout(),
+        nirfast::spectral(),
         sets::triangle(),
         sets::toast(),
     ];
@@ -90,9 +93,11 @@ fn samples() -> Vec<(Vec<NamedFile>, ReadOptions)> {
             ReadOptions {
                 voxel_size,
                 coarsen,
+                ..ReadOptions::default()
             },
         ));
     }
+    samples.extend(formats::samples());
     samples
 }
 
@@ -136,6 +141,7 @@ fn the_stored_form_keeps_everything() {
         assert_eq!((&stored.id, stored.summary()), (&file.id, file.summary()));
         assert_eq!(stored.properties, file.properties);
         assert_eq!(stored.instrument, file.instrument);
+        assert_eq!(stored.media, file.media);
         assert_eq!(stored.node_labels, file.node_labels);
     }
 }
@@ -152,7 +158,7 @@ fn formats_are_told_by_content() {
     assert_refused(&[], "no file was given");
     assert_refused(&[named("a.msh", "")], "a.msh: it is empty");
     assert_refused(&[named("a.npz", "PK\x03\x04")], "unpack it");
-    assert_refused(&[named("a.vtk", "# vtk DataFile")], "format is unknown");
+    assert_refused(&[named("a.ply", "ply")], "format is unknown");
     assert_refused(
         &[fixture("solids.msh"), fixture("sform.nii")],
         "do not go together",

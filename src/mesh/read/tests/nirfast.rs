@@ -40,13 +40,31 @@ pub fn old_layout() -> Vec<NamedFile> {
     others.into_iter().fold(set, replaced)
 }
 
-fn replaced(mut set: Vec<NamedFile>, file: NamedFile) -> Vec<NamedFile> {
+/// The same mesh with two chromophores, of which the first is denser in the middle.
+pub fn spectral() -> Vec<NamedFile> {
+    let names = "HbO\nWater\nS-Amplitude\nS-Power\n";
+    let values = format!("{}0.02 0.4 2 1\n", "0.01 0.4 2 1\n".repeat(4));
+    let others = [
+        named(
+            "a.excoef",
+            "Water\nLipid\nHbO\nS-Amplitude\nS-Power\n800 0.003 9 0.2\n500 0.001 9 0.1\n",
+        ),
+        named(
+            "a.link",
+            "source detector active\n1 1 1 1\n1 2 0 0\n2 2 1 1\n",
+        ),
+    ];
+    let set = with(named("a.param", format!("spec\n{names}{values}")));
+    others.into_iter().fold(set, replaced)
+}
+
+pub fn replaced(mut set: Vec<NamedFile>, file: NamedFile) -> Vec<NamedFile> {
     set.retain(|other| other.name != file.name);
     set.push(file);
     set
 }
 
-fn with(file: NamedFile) -> Vec<NamedFile> {
+pub fn with(file: NamedFile) -> Vec<NamedFile> {
     replaced(new_layout(), file)
 }
 
@@ -57,7 +75,7 @@ fn without(name: &str) -> Vec<NamedFile> {
         .collect()
 }
 
-fn instrument(name: &str, text: &str) -> Instrument {
+pub fn instrument(name: &str, text: &str) -> Instrument {
     accepted(&with(named(name, text))).instrument
 }
 
@@ -86,6 +104,7 @@ fn a_set_gives_properties_labels_optodes_and_links() {
         sources,
         detectors,
         links,
+        ..
     } = &file.instrument;
     assert_eq!(
         (sources[1].position, sources[1].fixed),
@@ -111,6 +130,16 @@ fn every_layout_gives_the_same_set() {
         ("a.source", "fixed\n3 1 0\n6 1 0"),
         ("a.source", "fixed\n1 3 1 0\n2 6 1 0"),
         ("a.source", "Fixed\nY X\n1 3\n1 6"),
+        (
+            "a.source",
+            "fixed,,,\r\nnum,x (mm),y (mm),fwhm\r\n1,3,1,0\r\n,,,\r\n2,6,1,0",
+        ),
+        ("a.source", "sep=;\n\"fixed\";;\n\"x\";\"y\"\n3,0;1\n6,00;1"),
+        ("a.meas", "num\tx\ty\n1\t2,0\t10\n2\t5\t10\n3\t8\t10"),
+        (
+            "a.link",
+            "source;detector;active\n1;1;TRUE\n1;2;FALSE\n1;3;1\n2;2;1",
+        ),
         ("a.meas", "1 2 10\n2 5 10\n3 8 10"),
         ("a.meas", "2 10 0\n5 10 0\n8 10 0"),
         ("a.link", "1 1 1\n1 2 0\n1 3 1\n2 2 1"),
@@ -124,6 +153,34 @@ fn links_follow_the_optodes_numbers_and_a_width_becomes_sigma() {
     let swapped = instrument("a.source", "num x y fwhm\n2 6 1 2.354820045\n1 3 1 0");
     assert_eq!(swapped.links.unwrap(), [[1, 0], [1, 2], [0, 1]]);
     assert!((swapped.sources[0].sigma - 1.0).abs() < 1e-9);
+    assert_eq!(
+        (swapped.source_numbers, swapped.detector_numbers),
+        (vec![2, 1], vec![])
+    );
+}
+
+#[test]
+fn a_spectral_set_pairs_its_columns_by_name() {
+    let read = accepted(&spectral()).media.spectral.unwrap();
+    let blood = &read.chromophores[0];
+    assert_eq!(
+        (&*blood.name, &blood.absorption[..]),
+        ("HbO", &[0.2, 0.1][..])
+    );
+    assert_eq!(blood.concentration[3..], [0.01, 0.02]);
+    assert_eq!(
+        (read.wavelengths_nm, read.scatter_amplitude[0]),
+        (vec![800.0, 500.0], 2.0)
+    );
+
+    let with = |name, text| replaced(spectral(), named(name, text));
+    assert_refused(
+        &with("a.excoef", "Water\n800 0.003"),
+        "no spectrum of \"HbO\"",
+    );
+    assert_refused(&with("a.param", "spec\nHbO\n0.01"), "names no S-Amplitude");
+    let partial = with("a.link", "source detector active\n1 1 1 0\n2 1 1 1");
+    assert_warns(&accepted(&partial), "only some wavelengths");
 }
 
 #[test]
@@ -159,7 +216,7 @@ fn a_short_or_faulty_file_is_named() {
         ("a.elem", "0 1 4\n", "a.elem, line 1: node 0 is named here"),
         (
             "a.elem",
-            "1 2 5\n\n1 5 3\n",
+            "1 2 5\n\n1 5 5\n",
             "a.elem, line 3: cell 1, counted from 0: it is degenerate",
         ),
         (
@@ -190,7 +247,7 @@ fn a_short_or_faulty_file_is_named() {
         ),
         (
             "a.source",
-            "1 3 1\n2 6 1\n",
+            "1 3 1 0 0\n2 6 1 0 0\n",
             "a.source, line 1: with no header it is unclear",
         ),
         (
@@ -230,7 +287,7 @@ fn any_file_of_a_set_or_its_stem_finds_the_others() {
             accepted(&new_layout()).id
         );
     }
-    std::fs::write(path("b.source"), "4 4\n7 7").unwrap();
+    std::fs::write(path("b.source"), "fixed\n4 4\n7 7").unwrap();
     let mixed = read_paths(&[path("b.source"), path("a.elem")], &options).unwrap();
     assert_eq!(mixed.instrument.sources[0].position, [4.0, 4.0, 0.0]);
     std::fs::copy(path("a.param"), path("b.param")).unwrap();

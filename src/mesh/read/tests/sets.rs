@@ -27,7 +27,7 @@ pub fn toast() -> Vec<NamedFile> {
 }
 
 /// The set with one piece of text replaced, in the first file that has it.
-fn with_edit(mut files: Vec<NamedFile>, old: &str, new: &str) -> Vec<NamedFile> {
+pub fn with_edit(mut files: Vec<NamedFile>, old: &str, new: &str) -> Vec<NamedFile> {
     let file = files
         .iter_mut()
         .find(|file| str::from_utf8(&file.bytes).unwrap().contains(old));

@@ -6,7 +6,7 @@ use flate2::write::GzEncoder;
 use super::*;
 use crate::mesh::read::ReadError;
 
-fn npy(kind: &str, shape: &str, data: &[u8]) -> NamedFile {
+pub fn npy(kind: &str, shape: &str, data: &[u8]) -> NamedFile {
     let header = format!("{{'descr': '{kind}', 'fortran_order': False, 'shape': ({shape}), }}\n");
     let length = (header.len() as u16).to_le_bytes();
     named(
@@ -19,11 +19,12 @@ fn sized(file: NamedFile, size: [f64; 3], coarsen: usize) -> Result<MeshFile, Re
     let options = ReadOptions {
         voxel_size: Some(size),
         coarsen: Some(coarsen),
+        ..ReadOptions::default()
     };
     read(&[file], &options)
 }
 
-fn label_at(file: &MeshFile, point: [f64; 3]) -> Option<i32> {
+pub fn label_at(file: &MeshFile, point: [f64; 3]) -> Option<i32> {
     file.mesh.locate(point).map(|cell| file.mesh.labels()[cell])
 }
 
@@ -75,6 +76,16 @@ fn a_doubtful_voxel_size_is_reported() {
         &[patched(176, &0.3f64.to_be_bytes())],
         "holds 0.3, which is no label",
     );
+}
+
+#[test]
+fn a_turn_just_short_of_a_half_keeps_its_angle() {
+    // With a² = 5e-7, the turn about z misses 180° by 0.0014 rad.
+    let mut file = patched(344, &[0, 0, 0, 1, 0, 0, 0, 0]);
+    let quaternion = [0.0, 0.0, (1.0 - 5e-7_f64).sqrt()].map(f64::to_be_bytes);
+    file.bytes[352..][..24].copy_from_slice(quaternion.as_flattened());
+    let edge = accepted(&[file]).volume.unwrap().layout.frame.edges[0];
+    assert!((edge[1] / edge[0] + 2.0 * 5e-7_f64.sqrt()).abs() < 1e-8);
 }
 
 #[test]
@@ -144,11 +155,7 @@ fn limits_are_checked_before_any_cell_is_made() {
         .write_all(&npy("|u1", "100, 100, 100", &vec![1; 1_000_000]).bytes)
         .unwrap();
     let packed = named("a.npy.gz", packer.finish().unwrap());
-    let error = sized(packed.clone(), [1.0; 3], 1).unwrap_err();
-    assert!(
-        error.too_large && error.detail.contains("set coarsen to 2"),
-        "{error}"
-    );
+    assert!(sized(packed.clone(), [1.0; 3], 1).unwrap().is_stand_in);
     assert_eq!(
         measures(&sized(packed, [1.0; 3], 100).unwrap())[0]
             .1
