@@ -1,6 +1,6 @@
 """Sweeps a source around a disc that holds a fluorescent tumour, and plots what is measured.
 
-Start `wgft serve`, then run `python sweep.py [PICTURE]`. It needs matplotlib.
+Run `python sweep.py [PICTURE]`. It needs matplotlib.
 """
 
 import sys
@@ -21,7 +21,7 @@ job = {
     "sources": [{"ring": ring, "placement": "surface"}],
     "detectors": [{"ring": {**ring, "start_deg": 180 / 32}, "placement": "surface"}],
 }
-result = wgft.Client().solve(job, progress=True)
+result = wgft.solve(job)
 
 figure, panels = plt.subplots(1, 3, figsize=(13, 3.9), layout="constrained")
 for panel, band in zip(panels, ["excitation", "emission"], strict=False):
@@ -31,7 +31,7 @@ for panel, band in zip(panels, ["excitation", "emission"], strict=False):
     panel.set(title=f"{band.capitalize()}, first source", xlabel="x (mm)", ylabel="y (mm)")
 
 # The ratio cancels the strength of sources and detectors, and leaves the tumour's trace.
-ratio = result.readings("emission") / result.readings("excitation")
+ratio = result.readings("born")
 degrees = np.linspace(0, 360, 32, endpoint=False)
 figure.colorbar(panels[2].pcolormesh(degrees + 180 / 32, degrees, ratio))
 panels[2].set(title="Emission over excitation", xlabel="detector (°)", ylabel="source (°)")

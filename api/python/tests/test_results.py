@@ -1,6 +1,5 @@
 """Arrays, meshes and files from a real server."""
 
-import os
 import subprocess
 import sys
 from pathlib import Path
@@ -8,11 +7,11 @@ from typing import Any
 
 import numpy as np
 import pytest
+from conftest import ROOT
 from numpy.testing import assert_allclose
 
 import wgft
 
-ROOT = Path(__file__).parents[3]
 LIGHT: dict[str, Any] = {
     "model": "fluorescence",
     "domain": {"box": {"min": [0, 0], "max": [20, 10]}},
@@ -113,7 +112,7 @@ def test_the_solver_s_warnings_are_python_s(client: wgft.Client) -> None:
         client.solve({**LIGHT, "medium": {**LIGHT["medium"], "mua": 5}})
 
 
-def test_the_example_draws_its_picture(url: str, tmp_path: Path) -> None:
+def test_the_example_draws_its_picture(tmp_path: Path) -> None:
     command = [sys.executable, str(ROOT / "api/python/examples/sweep.py")]
-    subprocess.run(command, cwd=tmp_path, env={**os.environ, "WGFT_URL": url}, check=True)
+    subprocess.run(command, cwd=tmp_path, check=True)
     assert (tmp_path / "sweep.png").read_bytes().startswith(b"\x89PNG")

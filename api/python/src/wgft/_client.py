@@ -2,39 +2,22 @@
 
 from __future__ import annotations
 
-import json
-import math
 import os
 import uuid
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sized
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 from urllib.parse import quote
 
 import httpx
-import numpy as np
 from numpy.typing import ArrayLike
 from tqdm import tqdm
 
 from ._connection import Connection
 from ._errors import BatchError, Error, JobError, RequestError
 from ._job import Job
+from ._parcel import JobLike, Mesh, Parcel, Sent, mesh_query, pack
 from ._result import Result
-
-JobLike = Mapping[str, Any] | str | os.PathLike[str]
-
-
-@dataclass(frozen=True)
-class Mesh:
-    """An uploaded mesh. It can stand as a job's "mesh"."""
-
-    id: str
-    #: Its size, bounds, labels, quality and warnings.
-    summary: dict[str, Any]
-    #: The job that its files describe, with any optodes that they hold.
-    job: dict[str, Any]
 
 
 class Client:
@@ -67,20 +50,17 @@ class Client:
         """Close the connections, after which results can fetch no more fields."""
         self._connection.close()
 
-    def submit(self, job: JobLike, *, idempotency_key: str | None = None) -> Job:
+    def submit(self, job: JobLike | Parcel, *, idempotency_key: str | None = None) -> Job:
         """Queue a job: a dictionary, which may hold NumPy arrays, or a JSON file's path.
+
+        The local files that it names are uploaded first.
 
         The server runs one job for each key, however often it is sent. The default is a new key.
         """
-        headers = {
-            "Content-Type": "application/json",
-            "Idempotency-Key": idempotency_key or str(uuid.uuid4()),
-        }
-        record = self._connection.json("POST", "v1/jobs", headers=headers, content=_encode(job))
-        return Job(self._connection, record)
+        return self._submit(job, {}, idempotency_key)
 
     def solve(
-        self, job: JobLike, *, timeout: float | None = None, progress: bool = False
+        self, job: JobLike | Parcel, *, timeout: float | None = None, progress: bool = False
     ) -> Result:
         """Submit a job and wait for its result. Ctrl-C cancels it."""
         submitted = self.submit(job)
@@ -91,7 +71,7 @@ class Client:
             raise
 
     def solve_many(
-        self, jobs: Iterable[JobLike], *, progress: bool = True, at_once: int = 64
+        self, jobs: Iterable[JobLike | Parcel], *, progress: bool = True, at_once: int = 64
     ) -> list[Result]:
         """Solve jobs, with `at_once` of them on the server, and return their results in order.
 
@@ -103,6 +83,7 @@ class Client:
         total = len(jobs) if isinstance(jobs, Sized) else None
         outcomes: list[Result | Error] = []
         pending: deque[Job | Error] = deque()
+        sent: Sent = {}
         with tqdm(total=total, unit="job", disable=not progress) as bar:
 
             def collect_down_to(count: int) -> None:
@@ -115,11 +96,11 @@ class Client:
                 for job in jobs:
                     collect_down_to(max(at_once - 1, 0))
                     # A full queue may be full of this batch, so wait for that before giving up.
-                    while _is_queue_full(entry := self._submit_or_error(job)) and pending:
+                    while _is_queue_full(entry := self._submit_or_error(job, sent)) and pending:
                         collect_down_to(len(pending) - 1)
                     pending.append(entry)
                 collect_down_to(0)
-            except KeyboardInterrupt:
+            except (KeyboardInterrupt, OSError):
                 for entry in pending:
                     if isinstance(entry, Job):
                         entry.cancel()
@@ -151,19 +132,25 @@ class Client:
         *paths: str | os.PathLike[str],
         voxel_size: ArrayLike | None = None,
         coarsen: int | None = None,
+        variable: str | None = None,
     ) -> Mesh:
         """Upload a mesh file, or all the files of a set. The options are for label volumes."""
         if not paths:
             raise ValueError("give the path of a mesh file, or of each file of a set")
         files = [("files", (Path(path).name, Path(path).read_bytes())) for path in paths]
-        voxel = None if voxel_size is None else ",".join(map(str, np.ravel(voxel_size).tolist()))
-        query = {"voxel_size": voxel, "coarsen": coarsen}
+        query = mesh_query({"voxel_size": voxel_size, "coarsen": coarsen, "variable": variable})
         summary = self._connection.json("POST", "v1/meshes", query=query, files=files)
         return Mesh(id=summary.pop("id"), job=summary.pop("job"), summary=summary)
 
-    def _submit_or_error(self, job: JobLike) -> Job | Error:
+    def _submit(self, job: JobLike | Parcel, sent: Sent, key: str | None = None) -> Job:
+        body = pack(job).body(self._connection, sent)
+        headers = {"Content-Type": "application/json", "Idempotency-Key": key or str(uuid.uuid4())}
+        record = self._connection.json("POST", "v1/jobs", headers=headers, content=body)
+        return Job(self._connection, record)
+
+    def _submit_or_error(self, job: JobLike | Parcel, sent: Sent) -> Job | Error:
         try:
-            return self.submit(job)
+            return self._submit(job, sent)
         except RequestError as error:
             if error.status in (401, 403):
                 raise
@@ -179,27 +166,3 @@ def _outcome(entry: Job | Error) -> Result | Error:
         return entry.result() if isinstance(entry, Job) else entry
     except (JobError, RequestError) as error:
         return error
-
-
-def _encode(job: JobLike) -> bytes:
-    if not isinstance(job, Mapping):
-        # Sent as it is, so that the server's messages give the file's own lines.
-        return Path(job).read_bytes()
-    return json.dumps(_plain(job, ""), separators=(",", ":")).encode()
-
-
-def _plain(value: Any, pointer: str) -> Any:
-    """The value in JSON's own types."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, Mesh):
-        return {"upload": value.id}
-    if isinstance(value, Mapping):
-        return {key: _plain(item, f"{pointer}/{key}") for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item, f"{pointer}/{index}") for index, item in enumerate(value)]
-    if isinstance(value, float) and not math.isfinite(value):
-        raise ValueError(f"{pointer}: {value} is not a finite number")
-    if not isinstance(value, str | int | float | None):
-        raise TypeError(f"{pointer}: a job cannot hold a {type(value).__name__}")
-    return value

@@ -3,10 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
-
-if TYPE_CHECKING:
-    from ._result import Result
+from typing import Any, NamedTuple
 
 
 class SolverWarning(UserWarning):
@@ -66,7 +63,7 @@ class WaitTimeoutError(Error):
 class BatchError(Error):
     """Some jobs of a batch failed. `outcomes` has each job's result or error, in order."""
 
-    def __init__(self, outcomes: Sequence[Result | Error]) -> None:
+    def __init__(self, outcomes: Sequence[Any]) -> None:
         self.outcomes = list(outcomes)
         failed = [index for index, outcome in enumerate(outcomes) if isinstance(outcome, Error)]
         super().__init__(

@@ -17,6 +17,13 @@ from ._result import Result
 _LONG_POLL = 25
 
 
+def warn(results: list[Result], stacklevel: int) -> None:
+    """Give each of the solver's warnings once."""
+    messages = [one["message"] for result in results for one in result.report["warnings"]]
+    for message in dict.fromkeys(messages):
+        warnings.warn(message, SolverWarning, stacklevel=stacklevel)
+
+
 class Job:
     """A job on the server. `record` is what the server last said of it."""
 
@@ -36,12 +43,8 @@ class Job:
 
     def result(self, *, timeout: float | None = None, progress: bool = False) -> Result:
         """Wait for the job to end. Each of the solver's warnings becomes a `SolverWarning`."""
-        self._wait(math.inf if timeout is None else timeout, progress)
-        if self.record["status"] != "succeeded":
-            raise JobError(self.record)
-        result = Result(self._connection, self.id)
-        for warning in result.report["warnings"]:
-            warnings.warn(warning["message"], SolverWarning, stacklevel=2)
+        result = self._outcome(math.inf if timeout is None else timeout, progress)
+        warn([result], stacklevel=3)
         return result
 
     def cancel(self) -> None:
@@ -52,12 +55,21 @@ class Job:
         """Remove the job and its results from the server."""
         self._connection.send("DELETE", self._path)
 
+    def _outcome(self, timeout: float, progress: bool) -> Result:
+        self._wait(timeout, progress)
+        if self.record["status"] != "succeeded":
+            raise JobError(self.record)
+        return Result(self._connection, self.id)
+
     def _wait(self, timeout: float, progress: bool) -> None:
         if self.record["done"]:
             return
         deadline = time.monotonic() + timeout
         layout = "{l_bar}{bar}| {elapsed}"
-        with tqdm(total=100, disable=not progress, leave=False, bar_format=layout) as bar:
+        # The delay spares a quick job its bar.
+        with tqdm(
+            total=100, disable=not progress, leave=False, bar_format=layout, delay=0.5, miniters=0
+        ) as bar:
             while True:
                 wait = math.ceil(min(1 if progress else _LONG_POLL, deadline - time.monotonic()))
                 self.record = self._connection.json("GET", self._path, wait=max(wait, 0))
@@ -65,5 +77,5 @@ class Job:
                     return
                 if time.monotonic() >= deadline:
                     raise WaitTimeoutError(self.id, timeout)
-                bar.n = round(100 * self.record.get("progress", 0))
-                bar.set_description(self.record.get("stage", self.record["status"]))
+                bar.set_description(self.record.get("stage", self.record["status"]), refresh=False)
+                bar.update(round(100 * self.record.get("progress", 0)) - bar.n)
