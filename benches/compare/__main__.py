@@ -5,13 +5,31 @@ import json
 import sys
 from collections.abc import Callable, Iterator
 
-from . import jobs, matrices, service, slab, square
+from . import (
+    cube,
+    cylinder,
+    head,
+    images,
+    jobs,
+    matrices,
+    mouse,
+    pulses,
+    service,
+    slab,
+    square,
+    sweep,
+    views,
+)
 from .measure import Programs, WrongAnswer, hardware
 from .table import HEADER, Row
 
 BENCHMARKS: dict[str, Callable[[Programs], Iterator[Row]]] = {
     "square": square.rows,
     "slab": slab.rows,
+    "cylinder": cylinder.rows,
+    "cube": cube.rows,
+    "head": head.rows,
+    "largest": head.largest,
     "matrix-2d": lambda programs: matrices.rows(programs, 2, 256, sweep_target=3),
     "matrix-3d": lambda programs: matrices.rows(programs, 3, 12, sweep_target=1.5),
     "stages-2d": lambda programs: jobs.stages(programs, 2, 256, seconds=5, gigabytes=2),
@@ -20,6 +38,13 @@ BENCHMARKS: dict[str, Callable[[Programs], Iterator[Row]]] = {
     "readings": jobs.readings,
     "scaling": jobs.scaling,
     "service": service.rows,
+    "sweep": sweep.rows,
+    "mouse": mouse.rows,
+    "scanner": views.rows,
+    "jacobian": images.jacobian,
+    "image-slab": images.slab,
+    "image-mouse": images.mouse,
+    "pulses": pulses.rows,
 }
 
 

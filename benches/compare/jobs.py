@@ -55,7 +55,7 @@ def threads(programs: Programs) -> Iterator[Row]:
         first, second = (run.answer["solutions"][-1]["norms"]["l2"] for run in (one, two))
         check(abs(first / second - 1) < 1e-9, "the answer depends on the threads")
         own, against = f"two threads {duration(two.seconds)}", f"one {duration(one.seconds)}"
-        yield speed_up(work, own, against, one.seconds / two.seconds, 1.6)
+        yield speed_up(work, own, against, one.seconds / two.seconds, 1.7)
 
 
 def slow_down(work: str, large: Run, small: Run, against: str, target: float) -> Row:

@@ -1,4 +1,4 @@
-"""Timing whole processes, and finding each program's best setting."""
+"""Timing programs without their start-up, and finding each program's best setting."""
 
 import json
 import os
@@ -7,8 +7,10 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -62,12 +64,22 @@ class Programs:
     wgft: str
     matrices: str
 
-    def solve(self, job: Json, threads: int = CORES) -> Run:
-        return run([self.wgft, "solve", "-", "--threads", str(threads)], job, {})
+    @cached_property
+    def start_up(self) -> float:
+        """The time of a process that only prints its version."""
+        start = partial(subprocess.run, [self.wgft, "--version"], stdout=subprocess.DEVNULL)
+        return min(timeit.repeat(start, number=1, repeat=20))
+
+    def solve(self, job: Json, threads: int = CORES, memory: str | None = None) -> Run:
+        """A fresh process, from reading the job to printing the result."""
+        options = ["--threads", str(threads), *(["--memory", memory] if memory else [])]
+        whole = run([self.wgft, "solve", "-", *options], job, {})
+        return replace(whole, seconds=whole.seconds - self.start_up)
 
 
 def peer(name: str, request: Json) -> Run:
-    """Runs a script of `peers` on the request's number of threads, or else on every core."""
+    """Runs a script of `peers` on the request's number of threads, or else on every core. The time
+    is the one that the script reports, unless the request is for a `cold` start."""
     request = {"threads": CORES, **request}
     names = ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS")
     environment = dict.fromkeys(names, str(request["threads"]))
@@ -75,7 +87,12 @@ def peer(name: str, request: Json) -> Run:
     flags = processor("flags").split()
     if "avx2" in flags:
         environment["OPENBLAS_CORETYPE"] = "SkylakeX" if "avx512vl" in flags else "Haswell"
-    return run([sys.executable, "-m", f"compare.peers.{name}"], request, environment)
+    if request.get("cold"):
+        return run(
+            [sys.executable, "-m", f"compare.peers.{name}"], request | {"runs": 1}, environment
+        )
+    whole = run([sys.executable, "-m", f"compare.peers.{name}"], request, environment)
+    return replace(whole, seconds=whole.answer.get("seconds", whole.seconds))
 
 
 def best_of(count: int, attempt: Callable[[], Run]) -> Run:

@@ -1,12 +1,13 @@
 """Latency through `wgft serve` on loopback, from the POST to the result."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from statistics import median
 
 from load import Client, serving
 
-from . import square
+from . import slab, square
 from .measure import Json, Programs, check
 from .table import Row, duration
 
@@ -16,37 +17,43 @@ def solve(client: Client, job: Json) -> tuple[float, Json]:
     return milliseconds / 1000, result
 
 
-def one_source(divisions: int, x: float, mu: float) -> Json:
+def one_source(divisions: int, x: float, step: int = 0) -> Json:
+    """Each step has a body of its own, which no cache knows."""
     source = {"position": [x, 1.0], "sigma": square.SIGMA}
-    return square.job(divisions) | {"sources": [source], "medium": square.MEDIUM | {"mu": mu}}
+    domain = {"box": {"min": [0, 0], "max": [square.SIDE + step / 100, square.SIDE]}}
+    return square.job(divisions) | {"sources": [source], "domain": domain}
+
+
+def one_light(x: float, step: int) -> Json:
+    domain = {"box": {"min": [0, 0, 0], "max": [60 + step / 100, 60, 30]}}
+    mesh = {"mesh": {"fitted": {"size": 4}}, "scheme": {"degree": 3}, "store": "fields"}
+    return slab.JOB | mesh | {"domain": domain, "sources": [{"position": [x, 30.2, slab.DEPTH]}]}
+
+
+def moved(programs: Programs, client: Client, work: str, job: Callable[[float, int], Json]) -> Row:
+    firsts, moves = [], []
+    for step in range(7):
+        jobs = [job(10.3 + x, step) for x in range(8)]
+        first, *later = (solve(client, each) for each in jobs)
+        check(not first[1]["cached"], "a new body was served from the cache")
+        check(all(result["cached"] for _, result in later), "a moved source missed the cache")
+        firsts.append(first[0])
+        moves += [seconds for seconds, _ in later]
+    results = later[-1][1], programs.solve(jobs[-1]).answer
+    cached, fresh = (result["solutions"][0]["norms"]["l2"] for result in results)
+    check(abs(cached / fresh - 1) < 1e-9, "the cached answer differs")
+    share = median(moves) / median(firsts)
+    times = duration(median(moves)), f"the first job {duration(median(firsts))}"
+    return Row(work, *times, f"{share:.0%} of the time", "under 15%", share < 0.15)
 
 
 def rows(programs: Programs) -> Iterator[Row]:
-    firsts, moves = [], []
     with serving(Path(programs.wgft)) as server:
         client = Client(server)
-        tiny = [solve(client, one_source(2, 10 + step / 10, 0.01)) for step in range(100)]
-        # Each medium misses the cache once.
-        for mu in (0.01 + step / 1000 for step in range(7)):
-            jobs = [one_source(64, 10.3 + step, mu) for step in range(8)]
-            first, *moved = (solve(client, job) for job in jobs)
-            check(not first[1]["cached"], "a new medium was served from the cache")
-            check(all(result["cached"] for _, result in moved), "a moved source missed the cache")
-            firsts.append(first[0])
-            moves += [seconds for seconds, _ in moved]
-    cached = [moved[-1][1]["solutions"][0]["probes"]]
-    gap = square.gap(cached, square.probes(programs.solve(jobs[-1])))
-    check(gap < 1e-9, f"the cached answer differs by {gap}")
-
-    share = median(moves) / median(firsts)
-    yield Row(
-        "one moved source, cached 64² grid, POST to result",
-        duration(median(moves)),
-        f"the first job {duration(median(firsts))}",
-        f"{share:.0%} of the time",
-        "under 15%",
-        share < 0.15,
-    )
+        tiny = [solve(client, one_source(2, 10 + step / 10)) for step in range(100)]
+        work = "one moved source with its fields, POST to result, on a 64² grid"
+        yield moved(programs, client, work, partial(one_source, 64))
+        yield moved(programs, client, "the same for light, in a slab with cells of 4 mm", one_light)
     added = median(seconds - result["seconds"]["total"] for seconds, result in tiny)
     yield Row(
         "a tiny job, POST to result",

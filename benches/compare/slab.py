@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from . import series
-from .measure import Json, Programs, Run, check, fastest, peer
+from .measure import Programs, Run, check, fastest, peer
 from .table import Row, duration, speed_up
 
 BOX = [60.0, 60.0, 30.0]
@@ -53,22 +53,17 @@ class Judge:
 
 def wgft(programs: Programs, judge: Judge, limits: tuple[float, float]) -> tuple[float, str]:
     """The least time in which the limits are met, and how."""
-    ladders: list[list[Json]] = [[{}]]
-    for degree in (2, 3, 4):
-        scheme = {"scheme": {"degree": degree}}
-        grids = ([n, n, (n + 1) // 2] for n in range(8, 33))
-        ladders.append([scheme])
-        ladders.append([scheme | {"mesh": {"grid": {"divisions": grid}}} for grid in grids])
+    sizes = ((30, 10), (30, 7.5), (20, 7), (15, 6), (20, 5), (15, 4), (10, 3), (10, 2))
+    meshes = [{"fitted": {"size": size, "optode_size": near}} for size, near in sizes]
+    ladders = [[{"scheme": {"degree": k}, "mesh": mesh} for mesh in meshes] for k in (4, 5, 3)]
     setting, run = fastest(
         ladders,
         lambda setting: programs.solve(JOB | setting),
         lambda run: judge.within(run, limits),
         repeats=5,
     )
-    mesh = "automatic mesh"
-    if "mesh" in setting:
-        mesh = " × ".join(map(str, setting["mesh"]["grid"]["divisions"])) + " grid"
-    return run.seconds, judge.describe(run, f"degree {run.answer['degree']}, {mesh}")
+    cells = "cells of {optode_size} to {size} mm".format(**setting["mesh"]["fitted"])
+    return run.seconds, judge.describe(run, f"degree {run.answer['degree']}, {cells}")
 
 
 def rows(programs: Programs) -> Iterator[Row]:
@@ -78,7 +73,8 @@ def rows(programs: Programs) -> Iterator[Row]:
         [{"degree": degree, "size": size, "near": near} for size, near in sizes]
         for degree, sizes in (
             (3, ((15, 4), (12, 3), (10, 2), (8, 1.5))),
-            (4, ((20, 20), (20, 6), (15, 4), (12, 3))),
+            (4, ((20, 20), (20, 6), (20, 5), (15, 4), (12, 3))),
+            (5, ((30, 30), (20, 20), (30, 8), (20, 6))),
             (2, ((8, 2), (6, 1.5), (5, 1))),
             (3, ((5, 5), (4, 4), (3.5, 3.5))),
         )
@@ -87,12 +83,12 @@ def rows(programs: Programs) -> Iterator[Row]:
         ladders,
         lambda setting: peer("robin_box", PROBLEM | setting),
         lambda run: judge.within(run, limits),
-        repeats=2,
+        repeats=1,
     )
     how = "degree {degree}, cells of {near} to {size} mm".format(**setting)
     seconds, own = wgft(programs, judge, limits)
-    work = "220 readings; median error 0.3%, worst 3%; whole process"
-    yield speed_up(work, own, f"NGSolve {judge.describe(rival, how)}", rival.seconds / seconds, 2)
+    work = "220 readings; median error 0.3%, worst 3%"
+    yield speed_up(work, own, f"NGSolve {judge.describe(rival, how)}", rival.seconds / seconds, 3)
 
     runs = {name: peer("redbird", PROBLEM | {"method": name}) for name in ("cholmod", "pardiso")}
     method, rival = min(runs.items(), key=lambda pair: pair[1].seconds)

@@ -60,19 +60,31 @@ def rows(programs: Programs) -> Iterator[Row]:
             for cells in ("box", "simplex")
         ]
 
-    steps = (4, 6, 8, 10, 12, 14, 16, 20, 24, 32)
-    rivals = ladders(range(7, 3, -1), steps[1:])
-    setting, _ = fastest(rivals, lambda each: ngsolve(each | {"threads": 1}), accurate, repeats=1)
-    threads = [[setting | {"threads": count}] for count in sorted({1, CORES})]
-    setting, rival = fastest(threads, ngsolve, accurate, repeats=3)
-    against = f"NGSolve {describe(setting, rival)}"
+    def tuned(tricks: Json) -> tuple[Json, Run]:
+        one = tricks | {"threads": 1}
+        rivals = ladders(range(8, 4, -1), steps[:7])
+        setting, _ = fastest(rivals, lambda each: ngsolve(each | one), accurate, repeats=0)
+        threads = [[setting | tricks | {"threads": count}] for count in sorted({1, CORES})]
+        return fastest(threads, ngsolve, accurate, repeats=1)
 
     def solve(setting: Json, store: str = "readings") -> Run:
         return programs.solve(job(**setting) | {"store": store})
 
-    setting, own = fastest(ladders(range(5, 2, -1), (*steps, 40, 48)), solve, accurate, repeats=10)
-    work = "64 sources, 5 probes to 0.1%, whole process"
-    yield speed_up(work, describe(setting, own), against, rival.seconds / own.seconds, 15)
-    own = best_of(10, lambda: solve(setting, "fields"))
+    steps = (4, 5, 6, 7, 8, 10, 12, 14, 16, 20, 24)
+    theirs, rival = tuned({})
+    setting, own = fastest(ladders(range(7, 3, -1), steps), solve, accurate, repeats=15)
+    work, against = "64 sources, 5 probes to 0.1%", f"NGSolve {describe(theirs, rival)}"
+    yield speed_up(work, describe(setting, own), against, rival.seconds / own.seconds, 6)
+    fields = best_of(15, lambda: solve(setting, "fields"))
     work = "the same with every source's field and norms"
-    yield speed_up(work, duration(own.seconds), "the same", rival.seconds / own.seconds, None)
+    yield speed_up(work, duration(fields.seconds), "the same", rival.seconds / fields.seconds, 4)
+
+    setting, rival = tuned({"reciprocal": True})
+    work, against = "readings, where NGSolve too solves for each probe", describe(setting, rival)
+    yield speed_up(work, duration(own.seconds), against, rival.seconds / own.seconds, None)
+    cold, whole = (
+        best_of(3, lambda: ngsolve(theirs | {"cold": True})),
+        own.seconds + programs.start_up,
+    )
+    work = "readings from a cold start, with Python's imports"
+    yield speed_up(work, duration(whole), duration(cold.seconds), cold.seconds / whole, None)

@@ -1,16 +1,14 @@
 """NGSolve on the diffusion equation in a box, with a mesh that is finer near the optodes."""
 
-import json
-import sys
-
 import ngsolve as ng
 from netgen.csg import CSGeometry, OrthoBrick, Pnt
 from netgen.meshing import MeshingParameters
 
-request = json.load(sys.stdin)
-ng.ngsglobals.msg_level = 0
-ng.SetNumThreads(request["threads"])
-with ng.TaskManager():
+from . import Json, serve
+from .threads import threaded
+
+
+def work(request: Json) -> Json:
     geometry = CSGeometry()
     geometry.Add(OrthoBrick(Pnt(0, 0, 0), Pnt(*request["box"])))
     sizing = MeshingParameters(maxh=request["size"], grading=0.6)
@@ -34,4 +32,7 @@ with ng.TaskManager():
         load += v(*position)
         fluence.vec.data = inverse * load.Assemble().vec
         readings.append([fluence(detector) for detector in detectors])
-json.dump({"readings": readings}, sys.stdout)
+    return {"readings": readings}
+
+
+serve(threaded(work))

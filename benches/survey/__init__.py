@@ -1,0 +1,1 @@
+"""How accurate jobs are at their default mesh, and how true their estimates."""
