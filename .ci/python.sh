@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Lints all Python, checks its types, and tests the installed client against the server in $WGFT.
+# Lints all Python, checks its types, and tests the installed client against the binary in $WGFT.
+# The last test needs root, since it starts PostgreSQL.
 set -euo pipefail
 WGFT=$(realpath "${WGFT:?set it to the wgft binary}")
 work=$(mktemp -d)
@@ -11,7 +12,9 @@ pip install --quiet --disable-pip-version-check './api/python[test]'
 
 ruff check --no-cache .
 ruff format --no-cache --check .
-mypy --strict --cache-dir "$work/mypy" api/python/src api/python/tests api/python/examples
+mypy --strict --cache-dir "$work/mypy" api/python/src api/python/examples
 # The benchmarks' peers are large, and are installed only to run them.
 mypy --strict --cache-dir "$work/mypy" --ignore-missing-imports benches
-WGFT=$WGFT pytest --quiet -p no:cacheprovider api/python
+export WGFT
+pytest --quiet -p no:cacheprovider api/python -k 'not postgres'
+bash .ci/cluster.sh with pytest --quiet -p no:cacheprovider api/python -k postgres

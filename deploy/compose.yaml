@@ -7,13 +7,14 @@ x-wgft: &wgft
   read_only: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
-  # Running jobs get 20 s, and are then handed back.
+  # Longer than WGFT_SHUTDOWN_GRACE, after which running jobs are handed back.
   stop_grace_period: 35s
   volumes: ["results:/data"]
 
 x-stores: &stores
   WGFT_DATABASE_URL: postgres://wgft:${POSTGRES_PASSWORD:?set it in deploy/.env}@database/wgft
   WGFT_STORAGE_URL: file:///data
+  WGFT_SHUTDOWN_GRACE: 20s
 
 services:
   api:

@@ -17,7 +17,7 @@ items:
           automountServiceAccountToken: false
           # Kubernetes would otherwise set WGFT_* variables for the Service.
           enableServiceLinks: false
-          # Running jobs get 20 s, and are then handed back.
+          # Longer than WGFT_SHUTDOWN_GRACE, after which running jobs are handed back.
           terminationGracePeriodSeconds: 40
           securityContext: &user
             runAsNonRoot: true
@@ -36,17 +36,21 @@ items:
               resources:
                 requests: {cpu: "2", memory: 8Gi}
                 limits: {cpu: "2", memory: 8Gi}
-              # A process waits up to 60 s for its database at the start.
+              # A process waits up to 60 s for its database at the start. It must reach both stores
+              # once, so that a rollout with wrong settings goes no further.
               startupProbe: &started
-                httpGet: {path: /healthz, port: http}
+                httpGet: {path: /readyz, port: http}
                 periodSeconds: 2
+                timeoutSeconds: 5
                 failureThreshold: 45
               livenessProbe: &alive
                 httpGet: {path: /healthz, port: http}
                 timeoutSeconds: 5
                 failureThreshold: 6
+              # All pods share the stores. During an outage they stay in the Service, and answer
+              # with 503 and Retry-After.
               readinessProbe: &ready
-                httpGet: {path: /readyz, port: http}
+                httpGet: {path: "/readyz?stores=false", port: http}
                 periodSeconds: 5
                 timeoutSeconds: 5
               securityContext: &confined

@@ -18,4 +18,5 @@ configMapGenerator:
   - name: wgft
     literals:
       - WGFT_STORAGE_URL=s3://wgft/results
+      - WGFT_SHUTDOWN_GRACE=20s
       - AWS_REGION=us-east-1
