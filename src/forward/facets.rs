@@ -24,9 +24,8 @@ impl MaterialMesh {
             let (cell, other) = mesh.face_cells(face);
             let shape = match (other, &problem.geometry) {
                 (Some(other), _) => Some(self.curved_region_between(problem, cell, other)?),
-                (None, Geometry::Shaped { domain, .. }) if domain.is_curved() => Some(domain),
                 (None, Geometry::Anatomy { .. }) => None,
-                (None, _) => return None,
+                (None, geometry) => Some(geometry.curved_domain()?),
             };
             mesh.sample_face(face, 2 * degree, samples);
             let (normal, size) = (mesh.face_normal(face), mesh.cell_diameter(cell));
@@ -125,8 +124,7 @@ impl Simulation {
             .materials
             .facets(problem, system.space().degree);
         let is_scan = matches!(problem.geometry, Geometry::Anatomy { .. });
-        let is_round =
-            matches!(&problem.geometry, Geometry::Shaped { domain, .. } if domain.is_curved());
+        let is_round = problem.geometry.curved_domain().is_some();
         let lifted = match is_scan {
             true => self.lifted_to_the_skin(problem),
             false => (is_round && !problem.scanner.views.is_empty()).then(|| problem.clone()),

@@ -12,7 +12,7 @@ use crate::geometry::Tensor;
 use crate::geometry::vector::{cross, dot, isotropic};
 use crate::lagrange::Optics;
 use crate::mesh::Jagged;
-use crate::spec::{Geometry, Medium, Model, Problem, Robin, Scattering, Value};
+use crate::spec::{Geometry, Medium, Problem, Robin, Scattering, Value};
 use crate::sync::locked;
 
 /// The speed of light in vacuum, in mm/ns.
@@ -44,7 +44,7 @@ impl Media {
                 .collect(),
             lineage,
             dimension: problem.dimension,
-            bands: 1 + usize::from(problem.model == Model::Fluorescence),
+            bands: problem.model.bands(),
             omega: TAU * problem.frequency_mhz * 1e-3,
             robin: problem.robin,
             is_granular: matches!(problem.geometry, Geometry::Anatomy { .. }),

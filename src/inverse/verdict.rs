@@ -175,9 +175,9 @@ impl Diagnosis {
                 columns: data.detectors,
                 entries: data.data.iter().zip(model).map(entry).collect(),
             };
-            let plain =
-                gains(&table(after), 0.02, 0.6).or_else(|| gains(&table(before), 0.05, 0.3));
-            [plain, gains(&table(before), 0.05, 0.75)]
+            let [before, after] = [table(before), table(after)];
+            let plain = gains(&after, 0.02, 0.6).or_else(|| gains(&before, 0.05, 0.3));
+            [plain, gains(&before, 0.05, 0.75)]
         });
         let [gains, possible_gains] = gains.unwrap_or_default();
         Self {

@@ -50,6 +50,14 @@ impl Geometry {
         }
     }
 
+    /// The domain, if it is a ball or a cylinder.
+    pub fn curved_domain(&self) -> Option<&Shape> {
+        match self {
+            Self::Shaped { domain, .. } if domain.is_curved() => Some(domain),
+            _ => None,
+        }
+    }
+
     /// The voxels, if a smooth mesh is made of them.
     pub fn remeshed(&self) -> Option<&LabelVolume> {
         match self {

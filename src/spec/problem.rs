@@ -77,6 +77,11 @@ pub enum Model {
 }
 
 impl Model {
+    /// The fields that detectors read: the excitation, and for fluorescence the emission.
+    pub fn bands(self) -> usize {
+        1 + usize::from(self == Self::Fluorescence)
+    }
+
     pub fn is_light(self) -> bool {
         self != Self::FourthOrder
     }

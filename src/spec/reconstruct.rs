@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::data_file::Measured;
-use super::{Geometry, Model, Parameter, Problem};
+use super::{Geometry, Parameter, Problem};
 use crate::geometry::Point;
 
 #[derive(Debug, Clone)]
@@ -97,10 +97,7 @@ pub struct Derivative {
 
 impl Problem {
     pub fn derivatives(&self) -> Vec<Derivative> {
-        derivatives(
-            &self.sensitivity,
-            1 + usize::from(self.model == Model::Fluorescence),
-        )
+        derivatives(&self.sensitivity, self.model.bands())
     }
 }
 

@@ -19,6 +19,8 @@ use crate::spec::{Model, Problem, Store};
 /// more. A source costs it about ten times what it costs the job, so a large sweep's check
 /// takes about as long as the sweep.
 const CHECKED: [usize; 2] = [100, 40];
+/// Up to this many receivers are each solved for instead, which checks every source.
+const CHECKED_RECEIVERS: usize = 100;
 /// The most bytes of fields that are kept, so that they need not be solved again to be stored.
 const KEPT_BYTES: usize = 256 << 20;
 /// Where readings change sign, one that is below this share of the largest is judged against that.
@@ -75,7 +77,7 @@ impl Estimates {
         let judge = Judge::new(problem, survey, systems.safety);
         if problem.store == Store::Readings
             && main.prefers_reciprocity()
-            && survey.receiver_count() <= affordable.max(CHECKED[0])
+            && survey.receiver_count() <= affordable.max(CHECKED_RECEIVERS)
         {
             let pass = |simulation: &Simulation, before: f64| {
                 let progress = |done: f64| tracker.at(Stage::Solve, (before + done) / 2.0);

@@ -47,14 +47,13 @@ pub fn prefers_iteration(problem: &Problem, plan: &Plan, cells: usize, budget: u
         Store::Readings => problem.sources.len().min(receivers),
         Store::Fields => problem.sources.len(),
     } + receivers * usize::from(!problem.sensitivity.is_empty());
-    let bands = 1 + usize::from(problem.model == Model::Fluorescence);
     // A check solves each source twice more, and a block of few is no quicker than one of many.
     let passes = if problem.is_checked || problem.estimate {
         3
     } else {
         1
     };
-    let solves = (passes * bands * (solves + NARROWEST)) as f64;
+    let solves = (passes * problem.model.bands() * (solves + NARROWEST)) as f64;
     let entries = direct
         / if problem.frequency_mhz > 0.0 {
             16.0

@@ -47,8 +47,7 @@ pub fn is_free(problem: &Problem) -> bool {
 /// For a mesh that can only be halved. A higher degree comes first where the job leaves it open,
 /// but no degree mends a mesh that misses the shapes.
 pub fn next_uniform(problem: &Problem, plan: &Plan, materials: &MaterialMesh) -> Plan {
-    let is_curved =
-        matches!(&problem.geometry, Geometry::Shaped { domain, .. } if domain.is_curved());
+    let is_curved = problem.geometry.curved_domain().is_some();
     let raised = plan
         .raised(problem)
         .filter(|_| !is_curved && !materials.is_cut());
@@ -64,8 +63,7 @@ fn effort_limit(problem: &Problem) -> f64 {
         _ => 2.5e6,
     };
     let receivers = problem.probes.len() + problem.detectors.len();
-    let bands = 1 + usize::from(problem.model == Model::Fluorescence);
-    let solves = (bands * problem.sources.len().min(receivers)) as f64;
+    let solves = (problem.model.bands() * problem.sources.len().min(receivers)) as f64;
     // So many checked solves cost as much as the factorisation.
     let even = [400.0, 60.0][problem.dimension - 2];
     limit / (1.0 + solves / even)
