@@ -5,7 +5,6 @@
 
 use serde_json::{Value, json};
 
-use super::DEFINITIONS;
 use super::rule::{Key, KeySet, List, Object, Range, Rule, Text};
 
 /// How often a type may stand within itself.
@@ -148,7 +147,7 @@ fn allow_text(rule: &mut Rule, schema: &Value) {
 }
 
 fn reference(schema: &Value) -> Option<&str> {
-    Some(schema["$ref"].as_str()?.trim_start_matches(DEFINITIONS))
+    schema["$ref"].as_str()?.rsplit('/').next()
 }
 
 fn size(schema: &Value, keyword: &str) -> Option<usize> {

@@ -16,11 +16,17 @@ use super::{Invalid, InvalidKind, Job, limits};
 use crate::text;
 use rule::Rule;
 
-const COMPONENTS: &str = "#/components/schemas/";
-const DEFINITIONS: &str = "#/$defs/";
-
 /// The job's JSON Schema, as a document of its own.
+#[cfg(test)]
 pub fn schema() -> Value {
+    let text = definitions()
+        .to_string()
+        .replace("#/components/schemas/", "#/$defs/");
+    serde_json::from_str(&text).expect("only references were changed")
+}
+
+/// The schema with its references as OpenAPI writes them, which is quicker to make.
+fn definitions() -> Value {
     let mut parts = Vec::new();
     Job::schemas(&mut parts);
     let mut document = json!({
@@ -36,8 +42,7 @@ pub fn schema() -> Value {
     for (name, part) in parts {
         document["$defs"][name] = json!(part);
     }
-    let text = document.to_string().replace(COMPONENTS, DEFINITIONS);
-    serde_json::from_str(&text).expect("only references were changed")
+    document
 }
 
 impl Job {
@@ -80,7 +85,7 @@ impl Job {
 }
 
 fn read(text: &str) -> Result<Job, Invalid> {
-    static RULE: LazyLock<Rule> = LazyLock::new(|| compile::compile(&schema()));
+    static RULE: LazyLock<Rule> = LazyLock::new(|| compile::compile(&definitions()));
     walk::check(&RULE, text)?;
     let invalid = |pointer, detail| Invalid::new(InvalidKind::Invalid, pointer, detail);
     let job: Job = serde_json::from_str(text).map_err(|error| invalid("", error.to_string()))?;
