@@ -6,7 +6,7 @@
 //! is h^(2α), and the scheme converges to the right one.
 //!
 //! The facets of a round region meet at gentle kinks, which are weak corners of the same kind. Only
-//! the cells that touch them need softening, and by a fixed factor.
+//! the cells that touch them need softening, and by a factor that does not depend on their size.
 
 use rayon::prelude::*;
 use rstar::RTree;
@@ -22,8 +22,7 @@ use crate::mesh::Mesh;
 const REACH: f64 = 0.1;
 /// More halvings would cost the element's matrix too many digits.
 const MOST_HALVINGS: f64 = 26.0;
-/// The halvings at a gentle kink of a jump that is at least this strong.
-const KINK_HALVINGS: u8 = 4;
+/// The kinks of a fainter jump are left alone.
 const KINK_CONTRAST: f64 = 0.1;
 
 /// How many times each cell's stabiliser is halved. Whole numbers keep congruent cells alike.
@@ -34,7 +33,11 @@ pub struct Softening {
 }
 
 impl Softening {
-    pub fn new<'a>(mesh: &Mesh, material: impl Fn(usize) -> &'a Material + Sync) -> Self {
+    pub fn new<'a>(
+        mesh: &Mesh,
+        degree: usize,
+        material: impl Fn(usize) -> &'a Material + Sync,
+    ) -> Self {
         let meetings = meetings(mesh, &material);
         // The facets that stand for a curved surface turn by more than those of a curved line.
         let straight = if mesh.dimension() == 2 { 0.92 } else { 0.4 };
@@ -48,7 +51,7 @@ impl Softening {
             halvings.resize(mesh.cell_count(), 0);
             for (cell, count) in halvings.iter_mut().enumerate() {
                 if mesh.cell_nodes(cell).iter().any(|it| kinks.contains(it)) {
-                    *count = KINK_HALVINGS.max(*count);
+                    *count = kink_halvings(mesh.dimension(), degree).max(*count);
                 }
             }
         }
@@ -61,6 +64,13 @@ impl Softening {
     pub fn halvings(&self, cell: usize) -> u8 {
         self.halvings.get(cell).copied().unwrap_or(0)
     }
+}
+
+/// In 2-D they grow with the degree, or the error at a kink would not fall with it, and the check
+/// would not see that error. In 3-D, where far more cells touch a kink, more than 4 spoil the field
+/// inside those cells. Both were found with round regions, against NGSolve on curved cells.
+fn kink_halvings(dimension: usize, degree: usize) -> u8 {
+    if dimension == 2 { 2 * degree as u8 } else { 4 }
 }
 
 /// A face of a jump in κ at one of its nodes.

@@ -8,7 +8,7 @@
 pub(super) mod blocks;
 mod polynomials;
 
-use super::condense::{Condensed, Entry, Recovery, condense};
+use super::condense::{Condensed, Entry, Recovery, SoftModes, condense};
 use super::{Form, Material, Scheme};
 use crate::dense::{self, product, rows};
 use crate::space::Space;
@@ -180,11 +180,16 @@ impl Element {
         match self.scheme.form {
             Form::Factored => {
                 let f_w = self.weak_operator(k);
-                condense(&self.factored_form(&f_w), Vec::new(), &f_w)
+                let soft = (self.stabiliser_scale < 1.0).then(|| SoftModes {
+                    first: self.cell.size(k - 2),
+                    floor: self.material.mu.powi(2) * self.cell.measure,
+                    scale: self.stabiliser_scale,
+                });
+                condense(&self.factored_form(&f_w), Vec::new(), &f_w, soft)
             }
             Form::WangZhou => {
                 let f_w = self.weak_operator(k - 2);
-                condense(&self.paper_form(), self.jump_terms(), &f_w)
+                condense(&self.paper_form(), self.jump_terms(), &f_w, None)
             }
         }
     }

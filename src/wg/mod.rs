@@ -120,8 +120,8 @@ impl WgOperator {
     /// `material_of` has each cell's place in `materials`.
     pub fn new(numbering: &FaceNumbering, materials: Vec<Material>, material_of: Vec<u32>) -> Self {
         let mesh = &numbering.space.mesh;
-        let softening =
-            corners::Softening::new(mesh, |cell| &materials[material_of[cell] as usize]);
+        let material = |cell: usize| &materials[material_of[cell] as usize];
+        let softening = corners::Softening::new(mesh, numbering.scheme.degree, material);
         let softness = |cell: usize| u64::from(softening.halvings(cell));
         let classes = mesh.classes(|cell| u64::from(material_of[cell]) << 8 | softness(cell));
         let mut new = Self {

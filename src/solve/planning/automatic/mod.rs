@@ -223,9 +223,12 @@ impl<'a> Planner<'a> {
         let spots =
             sources.map(|source| optode_spot(self.problem, self.domain, source, wanted(source)));
         sizing.spots.extend(spots);
+        let (problem, domain) = (self.problem, self.domain);
+        let at_facets = proximity::to_point_sources_at_facets(problem, domain, sizing.size);
+        sizing.spots.extend(at_facets);
         sizing
             .spots
-            .extend(proximity::to_curved_boundary(self.problem, self.domain));
+            .extend(proximity::to_curved_boundary(problem, domain));
         self.finish(sizing)
     }
 

@@ -2,6 +2,7 @@
 
 use rstar::RTree;
 
+use crate::forward::meshing::region_shapes;
 use crate::geometry::vector::{distance, scale, sub};
 use crate::geometry::{Point, Shape};
 use crate::mesh::generate::Spot;
@@ -50,6 +51,22 @@ pub fn to_point_sources(problem: &Problem, domain: &Shape, reach: f64, bulk: f64
             })
         }));
     }
+    spots
+}
+
+/// The fourth-order model needs those cells only at the facets of a round region. Its stabiliser is
+/// softened there, and a higher degree does no better beside a point source, so the check is blind.
+pub fn to_point_sources_at_facets(problem: &Problem, domain: &Shape, bulk: f64) -> Vec<Spot> {
+    let mut round = region_shapes(problem);
+    round.retain(Shape::is_curved);
+    if round.is_empty() {
+        return Vec::new();
+    }
+    let mut spots = to_point_sources(problem, domain, 1.0, bulk);
+    spots.retain(|spot| {
+        let is_near = |shape: &Shape| shape.distance(problem.dimension, spot.center).abs() < bulk;
+        round.iter().any(is_near)
+    });
     spots
 }
 
