@@ -35,8 +35,10 @@ def rows(programs: Programs) -> Iterator[Row]:
         return f"{duration(run.seconds)} ({how}, error {gap(probes(run), reference):.2%})"
 
     def solve(setting: Json) -> Run:
-        # With a size at the optodes, cells grow away from the ball as quickly as NGSolve's do.
-        mesh = {"fitted": {"size": setting["size"], "optode_size": setting["size"]}}
+        # With a size at the optodes, cells grow away from the ball as quickly as NGSolve's do,
+        # and its facets are about as wide as NGSolve's curved ones.
+        size = setting["size"]
+        mesh = {"fitted": {"size": size, "optode_size": size, "facet_deg": 70}}
         scheme = {"degree": setting["degree"]}
         return programs.solve(JOB | {"mesh": mesh, "scheme": scheme, "store": "readings"})
 

@@ -33,6 +33,8 @@ pub enum Mesher {
     Fitted {
         size: f64,
         optode_size: Option<f64>,
+        /// The angle that a facet spans, in radians.
+        arc: Option<f64>,
     },
     Voronoi {
         cells: usize,

@@ -92,6 +92,51 @@ fn a_probe_near_a_curved_wall_does_not_see_its_facets() {
     assert_checked(&solve(&job), &truths, 1e-3);
 }
 
+/// The truths are what `references` in benches/survey/reference.py gives for this job.
+#[test]
+fn a_probe_beside_a_round_jump_in_kappa_does_not_see_its_kinks() {
+    let disc = |center: [f64; 2], radius: f64, kappa: f64, mu: f64| {
+        let medium = json!({"kappa": kappa, "mu": mu});
+        json!({"shape": {"ball": {"center": center, "radius": radius}}, "medium": medium})
+    };
+    let result = solve(&json!({
+        "domain": {"box": {"min": [0, 0], "max": [35.3, 27.1]}},
+        "medium": {"kappa": 0.4457, "mu": 0.0068},
+        "regions": [
+            disc([12.47, 2.44], 1.7, 0.1926, 0.015), disc([21.42, 4.72], 1.75, 0.9046, 0.0221),
+            disc([30.34, 11.64], 0.78, 0.6336, 0.0104), disc([29.73, 18.81], 0.8267, 0.3149, 0.0026),
+        ],
+        "sources": [{"position": [15.03, 5.78], "sigma": 2.58}], "store": "readings",
+        "probes": [[3.57, 8.73], [6.36, 9.83], [3.2, 12.1], [19, 1.72], [12.76, 0.7835]],
+    }));
+    let truths = [0.887678, 2.452538, 0.712088, 0.733026, 0.110004];
+    assert_checked(&result, &truths, 1e-3);
+}
+
+/// The truths have the same source.
+#[test]
+fn a_point_source_on_a_round_jump_is_read_right_from_close_by() {
+    let disc = json!({"ball": {"center": [15, 15], "radius": 4}});
+    let result = solve(&json!({
+        "domain": cube(2, 30.0), "medium": {"kappa": 0.33, "mu": 0.01},
+        "regions": [{"shape": disc, "medium": {"kappa": 0.15, "mu": 0.03}}],
+        "sources": [{"position": [13.51166, 18.64663]}], "store": "readings",
+        "probes": [[13.61166, 18.79663], [13.01166, 19.04663], [15, 15], [5, 22]],
+    }));
+    assert_checked(&result, &[16.71284, 16.34304, 6.27168, 2.92743], 1e-3);
+}
+
+#[test]
+fn wide_facets_save_cells_and_a_source_among_them_stays_right() {
+    let job: Value = serde_json::from_str(include_str!("../../examples/cube.json")).unwrap();
+    let mesh = json!({"fitted": {"size": 10, "optode_size": 10, "facet_deg": 70}});
+    let result = solve(&with(&job, json!({"mesh": mesh, "scheme": {"degree": 3}})));
+    assert!(number(&result["cells"]) < 500.0, "{}", result["cells"]);
+    // NGSolve's, from tests/references/examples.py.
+    let truths = [0.3448528, 0.08565554, 0.07383786];
+    assert_close(&numbers(&result["solutions"][0]["probes"]), &truths, 1e-2);
+}
+
 #[test]
 fn the_check_can_be_turned_off() {
     let result = solve(&with(&plate().0, json!({"estimate": false})));

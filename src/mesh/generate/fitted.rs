@@ -16,6 +16,8 @@ const SMALLEST_CELL: f64 = 1e-6;
 const THINNEST_SHAPE: f64 = 4e-6;
 /// A round or slanted shape that is this many times the domain cannot be placed accurately in it.
 const LARGEST_SHAPE: f64 = 1e6;
+/// With wider facets, in radians, a ball's polyhedron cannot keep its volume.
+const WIDEST_ARC: f64 = 1.25;
 
 #[derive(Debug)]
 pub struct FittedMesh {
@@ -80,7 +82,7 @@ impl Scene {
             }
         }
 
-        let arc = sizing.arc.clamp(1e-4, 0.7);
+        let arc = sizing.arc.clamp(1e-4, WIDEST_ARC);
         let mut largest = frame.length(sizing.size).clamp(1e-12, 1.0);
         let spots = sizing.spots.iter().map(|spot| {
             let center = frame.point(spot.center);

@@ -36,12 +36,16 @@ impl Plan {
                 Mesher::Voronoi { cells, seed } => Meshing::Voronoi { cells, seed },
                 Mesher::Fitted {
                     size,
-                    optode_size: None,
-                } => Meshing::Fitted(automatic::uniform(problem, size)),
-                Mesher::Fitted {
-                    size,
-                    optode_size: Some(near),
-                } => Meshing::Fitted(automatic::graded(problem, domain, size, near)),
+                    optode_size,
+                    arc,
+                } => {
+                    let mut sizing = match optode_size {
+                        None => automatic::uniform(problem, size),
+                        Some(near) => automatic::graded(problem, domain, size, near),
+                    };
+                    sizing.arc = arc.unwrap_or(sizing.arc);
+                    Meshing::Fitted(sizing)
+                }
                 Mesher::Automatic => {
                     degree = automatic::degree(problem);
                     automatic::meshing(problem, domain, degree)

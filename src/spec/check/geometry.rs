@@ -183,8 +183,12 @@ impl Checker<'_> {
             return self.grid(grid, domain);
         }
         let Some(voronoi) = &mesh.voronoi else {
-            let job::Fitted { size, optode_size } = *mesh.fitted.as_ref()?;
-            return Some(Mesher::Fitted { size, optode_size });
+            let fitted = mesh.fitted.as_ref()?;
+            return Some(Mesher::Fitted {
+                size: fitted.size,
+                optode_size: fitted.optode_size,
+                arc: fitted.facet_deg.map(f64::to_radians),
+            });
         };
         if self.dimension == 3 {
             let detail = "Voronoi meshes are 2-D; use `fitted` or `grid`";

@@ -171,6 +171,11 @@ pub struct Fitted {
     #[schema(exclusive_minimum = 0)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub optode_size: Option<f64>,
+    /// The most degrees that one facet of a disc, ball or cylinder spans. By default about 11 in
+    /// 2-D and 29 in 3-D.
+    #[schema(minimum = 1, maximum = 70)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub facet_deg: Option<f64>,
 }
 
 /// Polygons, for the fourth-order model in 2-D. They do not follow the regions.
