@@ -22,7 +22,9 @@ LONG = {
     "sources": [{"line": {"from": [3, 2], "to": [15, 2], "count": 20000}}],
 }
 PREAMBLE = f"""
-import gc, sys, wgft
+import gc, signal, sys, wgft
+# Tests that were started in the background inherit a SIGINT that is ignored.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 SHORT, LONG = {SCANNER}, {LONG}
 def pause():
     print(flush=True)
