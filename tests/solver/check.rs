@@ -113,7 +113,7 @@ fn a_probe_beside_a_round_jump_in_kappa_does_not_see_its_kinks() {
     assert_checked(&result, &truths, 1e-3);
 }
 
-/// The truths have the same source.
+/// These truths too are from benches/survey/reference.py.
 #[test]
 fn a_point_source_on_a_round_jump_is_read_right_from_close_by() {
     let disc = json!({"ball": {"center": [15, 15], "radius": 4}});

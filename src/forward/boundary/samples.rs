@@ -72,12 +72,10 @@ fn on_boundary<'a>(
 
 /// Where the spline takes a point of the boundary, or of the flat faces that stand for it, to be.
 fn place(problem: &Problem, outlines: Option<&Outlines>, point: Point) -> Point {
-    match (outlines, &problem.geometry) {
+    match (outlines, problem.geometry.curved_domain()) {
         (Some(outlines), _) => outlines.unrolled(point),
-        (None, Geometry::Shaped { domain, .. }) if domain.is_curved() => {
-            domain.nearest_boundary(problem.dimension, point).0
-        }
-        _ => point,
+        (None, Some(domain)) => domain.nearest_boundary(problem.dimension, point).0,
+        (None, None) => point,
     }
 }
 
